@@ -1,0 +1,54 @@
+"""Discrete optimization via simulation with Gaussian Markov random fields."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gmrflib.api import maximize, minimize
+    from gmrflib.errors import InputError, SimulationError
+    from gmrflib.optimizer import Optimizer, Request
+    from gmrflib.result import Result
+    from gmrflib.search.settings import Settings
+    from gmrflib.selection import select_best
+    from gmrflib.space import Space
+
+__all__ = [
+    "InputError",
+    "Optimizer",
+    "Request",
+    "Result",
+    "Settings",
+    "SimulationError",
+    "Space",
+    "maximize",
+    "minimize",
+    "select_best",
+]
+
+# Names load on first use, so that the command line's --help needs no numerical library.
+_HOMES = {
+    "InputError": "errors",
+    "Optimizer": "optimizer",
+    "Request": "optimizer",
+    "Result": "result",
+    "Settings": "search.settings",
+    "SimulationError": "errors",
+    "Space": "space",
+    "maximize": "api",
+    "minimize": "api",
+    "select_best": "selection",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(importlib.import_module(f"gmrflib.{_HOMES[name]}"), name)
+    if name in ("plots", "problems"):
+        return importlib.import_module(f"gmrflib.{name}")
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("gmrflib")
+    raise AttributeError(f"module 'gmrflib' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "plots", "problems"]

@@ -1,0 +1,38 @@
+"""The errors that gmrflib raises on purpose, and checks of plain arguments."""
+
+import math
+import numbers
+from typing import Any
+
+
+class InputError(ValueError):
+    """An argument, a problem or a journal cannot be used. The message says why and what to do."""
+
+
+class SimulationError(RuntimeError):
+    """The simulator raised, or returned something that is not a finite number."""
+
+    result: Any = None
+    """The `Result` of the search up to the failure."""
+
+
+def whole_number(name: str, value: object, least: int = 1) -> int:
+    """`value` as an int. Floats such as 1e4 are welcome."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = int(value) if isinstance(value, numbers.Integral) else float(value)
+        if number >= least and number % 1 == 0:
+            return int(number)
+    raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+
+
+def positive_number(name: str, value: object, below: float = math.inf) -> float:
+    if isinstance(value, numbers.Real) and not isinstance(value, bool) and 0 < float(value) < below:
+        return float(value)
+    limit = "" if below == math.inf else f" and below {below:g}"
+    raise InputError(f"{name} must be a finite number above 0{limit}, not {value!r}.")
+
+
+def one_of(name: str, value: object, choices: tuple[str, ...]) -> str:
+    if isinstance(value, str) and value in choices:
+        return value
+    raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")

@@ -1,0 +1,1 @@
+"""The feasible points: constraints, and how to list, sample and move among the points."""
