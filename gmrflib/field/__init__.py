@@ -1,0 +1,1 @@
+"""Priors, posteriors and likelihoods. Nothing here knows of searching or simulators."""

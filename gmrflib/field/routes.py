@@ -1,0 +1,108 @@
+"""Choose how to apply the paper's prior, from the lattice's size and shape and the memory."""
+
+import math
+from functools import cached_property
+from pathlib import Path
+
+import psutil
+
+from gmrflib.errors import InputError
+from gmrflib.field.graph import Graph, Parameters
+from gmrflib.field.iterative import IterativePrior
+from gmrflib.field.likelihood import BoxFamily, Family, GraphFamily
+from gmrflib.field.prior import Prior
+from gmrflib.field.sparse import SparsePrior, slices
+from gmrflib.field.transform import TransformPrior
+from gmrflib.lattice.feasible import Lattice
+from gmrflib.lattice.region import Region
+
+ROUTES = ("transform", "cholesky", "iterative", "separable")
+"""In order of preference. All but the last give the CEI of every point."""
+
+_BYTES_PER_POINT = 160
+_LONGEST_SEPARABLE_AXIS = 100_000
+# Beyond these a route fits in memory but takes minutes a step, so it is used only when named.
+_PRACTICAL_SWEEP = 20_000_000
+_PRACTICAL_ITERATIVE_BOX = 500_000
+_PRACTICAL_INVERSION_WORK = 2e10
+
+
+def available_memory() -> int:
+    """Bytes that can be used without swapping, or being killed by a container's limit."""
+    available = int(psutil.virtual_memory().available)
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        try:
+            limit = int(Path("/sys/fs/cgroup", name).read_text())
+        except (OSError, ValueError):
+            continue
+        available = min(available, limit - psutil.Process().memory_info().rss)
+    return available
+
+
+def _obstacle(route: str, lattice: Lattice, diagonals: bool, practical: bool) -> str | None:
+    """Why `route` cannot serve, or None."""
+    region, box = lattice.region, math.prod(lattice.shape)
+    if diagonals and route != "cholesky":
+        return "it has no diagonal neighbours"
+    if route != "cholesky" and max(lattice.shape) > _LONGEST_SEPARABLE_AXIS:
+        return f"a variable has over {_LONGEST_SEPARABLE_AXIS:,} values"
+    if route == "separable":
+        return None
+    if region is None:
+        return "the feasible points are too many to list"
+    if route == "transform" and not region.is_box:
+        return "constraints cut the box"
+    swept = region.size if route == "cholesky" else box
+    needed, memory = float(_BYTES_PER_POINT * swept), available_memory()
+    slow = swept > (_PRACTICAL_ITERATIVE_BOX if route == "iterative" else _PRACTICAL_SWEEP)
+    if route != "transform":
+        moving = sum(n > 1 for n in lattice.shape)
+        needed += 64.0 * region.size * (3**moving if diagonals else 2 * moving + 1)
+    if route == "cholesky" and needed < memory and not (slow and practical):
+        sizes = [float(len(part)) for part in slices(region)]
+        needed += 24 * sum(size**2 for size in sizes)
+        slow = sum(size**3 for size in sizes) > _PRACTICAL_INVERSION_WORK
+    if needed > memory:
+        return f"it needs about {needed / 1e9:,.1f} GB and {memory / 1e9:,.1f} GB are free"
+    return "it would take minutes a step" if slow and practical else None
+
+
+def choose_route(lattice: Lattice, diagonals: bool, wanted: str = "auto") -> str:
+    for route in ROUTES if wanted == "auto" else (wanted,):
+        if _obstacle(route, lattice, diagonals, practical=wanted == "auto") is None:
+            return route
+    named = "cholesky" if wanted == "auto" else wanted
+    cure = "Use method='auto', which serves any space"
+    for route in reversed(ROUTES):
+        if _obstacle(route, lattice, False, practical=True) is None:
+            cure += f", or route={route!r}" + (" with neighbourhood='axes'" if diagonals else "")
+            break
+    reason = _obstacle(named, lattice, diagonals, practical=wanted == "auto")
+    raise InputError(f"The route {named!r} cannot serve this space: {reason}. {cure}.")
+
+
+class Route:
+    """Builds the likelihood's family and the prior for a route that `choose_route` allows."""
+
+    def __init__(self, name: str, lattice: Lattice, diagonals: bool) -> None:
+        self.name, self._lattice, self._diagonals = name, lattice, diagonals
+
+    @property
+    def region(self) -> Region:
+        assert self._lattice.region is not None
+        return self._lattice.region
+
+    @cached_property
+    def graph(self) -> Graph:
+        return Graph(self.region, self._diagonals)
+
+    def family(self) -> Family:
+        """Without a factor θ is fitted on the bounding box, whose every θ suits the region too."""
+        on_graph = self.name == "cholesky"
+        return GraphFamily(self.graph) if on_graph else BoxFamily(self._lattice.shape)
+
+    def prior(self, parameters: Parameters) -> Prior:
+        if self.name == "transform":
+            return TransformPrior(self._lattice.shape, parameters.theta0, parameters.theta)
+        kind = SparsePrior if self.name == "cholesky" else IterativePrior
+        return kind(self.graph, parameters.theta0, parameters.theta)

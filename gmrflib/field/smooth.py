@@ -1,0 +1,132 @@
+"""The smoother field: Q = τ (I + Σj ℓj² Lj)^α, with Lj the graph Laplacian along axis j.
+
+It is a GMRF whose neighbours lie within α steps. Each axis is part of a ring many times its own
+length, so the box has no edge effects and the covariance depends on differences alone. Cosine
+transforms diagonalise each Lj, and a separable sum joins the axes. The field is defined on the
+whole box and read at the feasible points, so any constraint is served.
+"""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy import fft, special
+
+from gmrflib.arrays import Floats, Ints, row_keys
+from gmrflib.field.separable import quadrature, sum_of_products
+from gmrflib.lattice.region import strides
+
+RING = 16
+_LONGEST_RING_AXIS = 512
+"""Longer axes take the continuous limit of exp(−tℓ²L), a Gaussian, and need no table."""
+_LARGEST_TABLE = 3_000_000
+_NEGLIGIBLE = 1e-12
+
+
+class Axis:
+    """exp(−t ℓ² L) along one axis, for each time t, divided by its value at distance zero."""
+
+    def __init__(self, size: int, length: float, times: Floats, ring: int) -> None:
+        self._spread = times * length**2
+        self._table: Floats | None = None
+        if size > _LONGEST_RING_AXIS:
+            self.log_height = -0.5 * np.log(self._spread)
+            self.height_slope = np.full(len(times), -1.0)
+            return
+        half = fft.next_fast_len(ring * size // 2, real=True)
+        exponent = np.outer(self._spread, 2 * np.cos(np.pi * np.arange(half + 1) / half) - 2)
+        decay = np.exp(np.maximum(exponent, -600))
+        heat, slope = fft.dct([decay, 2 * exponent * decay], 1)[:, :, :size].transpose(0, 2, 1)
+        self.log_height, self.height_slope = np.log(heat[0]), slope[0] / heat[0]
+        heat = np.maximum(heat, 1e-15 * heat[0])
+        self._table, self._slopes = heat / heat[0], slope / heat - self.height_slope
+
+    def keep(self, terms: Ints) -> None:
+        self._spread, self.height_slope = self._spread[terms], self.height_slope[terms]
+        if self._table is not None:
+            self._table = np.ascontiguousarray(self._table[:, terms])
+            self._slopes = self._slopes[:, terms]
+
+    def at(self, distances: Ints) -> Floats:
+        if self._table is not None:
+            return self._table[distances]
+        return np.asarray(np.exp(np.maximum(-self.log_slope(distances) / 2, -35)))
+
+    def log_slope(self, distances: Ints) -> Floats:
+        """d log(at) / d log ℓ."""
+        if self._table is not None:
+            return np.asarray(self._slopes[distances])
+        return np.asarray(distances[..., None] ** 2.0 / (2 * self._spread))
+
+
+class SmoothKernel:
+    """`amplitude`² times the field's correlation, plus `roughness`² that no two points share."""
+
+    def __init__(
+        self,
+        shape: tuple[int, ...],
+        lengths: Floats,
+        power: int,
+        amplitude: float = 1.0,
+        roughness: float = 0.0,
+        ring: int = RING,
+    ) -> None:
+        self._shape, self._signal, self._white = shape, amplitude**2, roughness**2
+        times, log_weights = quadrature(power, 1.0, 1 + 4 * float(lengths @ lengths))
+        self.axes = [Axis(n, length, times, ring) for n, length in zip(shape, lengths, strict=True)]
+        weights = special.softmax(log_weights + sum(axis.log_height for axis in self.axes))
+        terms = np.flatnonzero(weights > _NEGLIGIBLE)
+        for axis in self.axes:
+            axis.keep(terms)
+        self.weights: Floats = weights[terms] / weights[terms].sum()
+        self._differences = tuple(2 * n - 1 for n in shape)
+        self.is_tabled = has_table(shape)
+
+    @cached_property
+    def _table(self) -> Floats:
+        """The covariance at every difference of two points."""
+        factors = [
+            axis.at(np.abs(np.arange(1 - n, n)))
+            for axis, n in zip(self.axes, self._shape, strict=True)
+        ]
+        halves = [self._signal * self.weights[None], np.ones((1, len(self.weights)))]
+        for j, factor in enumerate(factors):
+            side = int(math.prod(self._differences[: j + 1]) > math.prod(self._differences[j:]))
+            halves[side] = (halves[side][:, None] * factor).reshape(-1, len(self.weights))
+        table = (halves[0] @ halves[1].T).ravel()
+        table[len(table) // 2] += self._white
+        return np.asarray(table)
+
+    def block(self, rows: Ints, columns: Ints) -> Floats:
+        if self.is_tabled:
+            steps = strides(self._differences)
+            offsets = (columns @ steps + len(self._table) // 2)[:, None] - rows @ steps
+            return np.asarray(self._table.take(offsets).T)
+        block = sum_of_products(self._signal * self.weights, self._factor, rows, columns)
+        block[row_keys(rows)[:, None] == row_keys(columns)] += self._white
+        return block
+
+    def _factor(self, axis: int, a: Ints, b: Ints) -> Floats:
+        return self.axes[axis].at(np.abs(a - b))
+
+    def variance(self, points: Ints) -> Floats:
+        return np.full(len(points), self._signal + self._white)
+
+    @cached_property
+    def _spectrum(self) -> tuple[list[int], Floats]:
+        sizes = [fft.next_fast_len(n, real=True) for n in self._differences]
+        return sizes, fft.rfftn(self._table.reshape(self._differences), sizes)
+
+    def spread(self, points: Ints, weights: Floats) -> Floats:
+        """K[:, points] weights over the whole box, as a convolution. Needs `is_tabled`."""
+        sizes, spectrum = self._spectrum
+        box = np.zeros(self._shape)
+        box[tuple(points.T)] = weights
+        product = fft.irfftn(fft.rfftn(box, sizes) * spectrum, sizes)
+        return np.asarray(product[tuple(slice(n - 1, 2 * n - 1) for n in self._shape)])
+
+
+def has_table(shape: tuple[int, ...]) -> bool:
+    """Whether the covariance at every difference is worth storing."""
+    small = math.prod(2 * n - 1 for n in shape) <= _LARGEST_TABLE
+    return small and max(shape) <= 50_000 and len(shape) <= 32

@@ -1,0 +1,66 @@
+"""The paper's prior on any region, through a sparse Cholesky factor."""
+
+import numpy as np
+from scipy import linalg
+
+from gmrflib.arrays import Floats, Ints
+from gmrflib.field.cholesky import factorise
+from gmrflib.field.graph import Graph
+from gmrflib.lattice.region import Region
+
+
+class SparsePrior:
+    """K = Q⁻¹, with Q factorised once."""
+
+    diagonal_is_exact = True
+
+    def __init__(self, graph: Graph, theta0: float, theta: tuple[float, ...]) -> None:
+        self._region = graph.region
+        self._precision = graph.precision(theta0, theta)
+        self._solve = factorise(self._precision)
+
+    def apply(self, vector: Floats) -> Floats:
+        return self._solve(vector)
+
+    def diagonal(self) -> Floats:
+        """Selected inversion. Slices along one axis make Q block tridiagonal.
+
+        With diagonal blocks A_i and B_i below them, a forward pass gives the inverse Schur
+        complements S_i = (A_i − B_i S_(i−1) B_iᵀ)⁻¹, and a backward pass the diagonal blocks of K:
+        K_i = S_i + (B_(i+1) S_i)ᵀ K_(i+1) (B_(i+1) S_i).
+        """
+        parts = slices(self._region)
+        order = np.concatenate(parts)
+        ends = np.cumsum([0, *map(len, parts)])
+        ordered = self._precision[order][:, order].tocsr()
+        inverses: list[Floats] = []
+        below = []
+        for i in range(len(parts)):
+            rows = ordered[ends[i] : ends[i + 1]]
+            schur = rows[:, ends[i] : ends[i + 1]].toarray()
+            if i:
+                below.append(rows[:, ends[i - 1] : ends[i]])
+                schur -= below[-1] @ (below[-1] @ inverses[-1]).T
+            inverses.append(linalg.inv(schur, check_finite=False))
+        variance = np.empty(self._region.size)
+        block = inverses.pop()
+        variance[parts[-1]] = block.diagonal()
+        for part in reversed(parts[:-1]):
+            inverse = inverses.pop()
+            carried = below.pop() @ inverse
+            block = inverse + carried.T @ block @ carried
+            variance[part] = block.diagonal()
+        return variance
+
+
+def slices(region: Region) -> list[Ints]:
+    """The point numbers in slabs along the axis that makes them cheapest to invert."""
+
+    def cost(positions: Ints) -> float:
+        return float((np.unique(positions, return_counts=True)[1] ** 3.0).sum())
+
+    positions = min(region.points().T, key=cost)
+    order = np.argsort(positions, kind="stable")
+    starts = np.flatnonzero(np.diff(positions[order])) + 1
+    # Thin slices are merged, since each costs a fixed overhead.
+    return np.split(order, starts[np.unique(starts // 32, return_index=True)[1]])

@@ -1,0 +1,169 @@
+"""Fit the surface by restricted likelihood, with weak priors that steady small designs."""
+
+import math
+
+import numpy as np
+from scipy import linalg, optimize, sparse
+
+from gmrflib.arrays import Floats, Ints, row_keys
+from gmrflib.field.kriging import stable_cholesky
+from gmrflib.field.smooth import SmoothKernel
+from gmrflib.field.surface import Evidence, Fit
+
+_LARGEST_SLACK = 0.2
+"""A point at height h is then five standard deviations of slack from beating the best."""
+
+
+class Pairs:
+    """The distinct differences between design points, and the correlation at each."""
+
+    def __init__(self, design: Ints, shape: tuple[int, ...]) -> None:
+        self._shape, self._size = shape, len(design)
+        self._below = np.tril_indices(len(design), -1)
+        gaps = np.abs(design[self._below[0]] - design[self._below[1]])
+        _, first, self._which = np.unique(row_keys(gaps), return_index=True, return_inverse=True)
+        found = [np.unique(column, return_inverse=True) for column in gaps[first].T]
+        self._distances = [values for values, _ in found]
+        self._ends = np.cumsum([0, *map(len, self._distances)])
+        columns = np.stack([at + end for (_, at), end in zip(found, self._ends, strict=False)], 1)
+        starts = np.arange(0, columns.size + 1, len(shape))
+        entries = np.ones(columns.size), columns.ravel(), starts
+        self._picker = sparse.csr_array(entries, shape=(len(first), self._ends[-1]))
+
+    def correlation(self, lengths: Floats, power: int) -> Floats:
+        """The lower triangle of the design's correlation matrix."""
+        self._kernel = SmoothKernel(self._shape, lengths, power)
+        tables = [a.at(d) for a, d in zip(self._kernel.axes, self._distances, strict=True)]
+        self._terms = self._picker @ np.log(np.vstack(tables))
+        np.exp(np.maximum(self._terms, -100, out=self._terms), out=self._terms)
+        matrix = np.eye(self._size)
+        matrix[self._below] = (self._terms @ self._kernel.weights)[self._which]
+        return matrix
+
+    def gradient(self, sensitivity: Floats) -> Floats:
+        """Σ sensitivity · d correlation / d log ℓj, at the last `correlation`."""
+        kernel = self._kernel
+        pulls = 2 * np.bincount(self._which, sensitivity[self._below], self._picker.shape[0])
+        self._terms *= pulls[:, None]
+        sums = self._picker.T @ self._terms
+        gradient = []
+        for j, (axis, distances) in enumerate(zip(kernel.axes, self._distances, strict=True)):
+            reweighting = axis.height_slope - kernel.weights @ axis.height_slope
+            slopes = axis.log_slope(distances) + reweighting
+            gradient.append((sums[self._ends[j] : self._ends[j + 1]] * slopes).sum(axis=0))
+        return np.asarray(np.array(gradient) @ kernel.weights)
+
+
+class Objective:
+    """Minus the log posterior, over the logs of: ℓ per axis, amplitude, roughness, slack, knee.
+
+    Outputs are measured in `unit`, so the search is the same whatever their scale.
+    """
+
+    def __init__(self, evidence: Evidence, shape: tuple[int, ...], delta: float | None) -> None:
+        self._evidence, self._shape = evidence, np.array(shape)
+        self._pairs = Pairs(evidence.data.points, shape)
+        self.moving = max(int((self._shape > 1).sum()), 1)
+        heights = np.sort(np.maximum(evidence.data.mean - evidence.anchor, 0))
+        best = np.argsort(evidence.data.mean, kind="stable")[:5]
+        noise = float(np.sqrt(np.median(evidence.noise[best])))
+        middle, top = float(np.median(heights)), float(heights[-1])
+        self.unit = max(middle, noise) or top or delta or 1.0
+        above = heights[heights > 0]
+        low = float(above[min(4, len(above) - 1)]) if len(above) else self.unit
+        self._least_knee = max(3 * noise, low) / self.unit
+        self._top = max(top / self.unit, self._least_knee)
+        # Data cannot rule out variation that hides under their noise.
+        hidden = noise / math.sqrt(float(evidence.data.count[best].mean()) * len(heights))
+        self._least_amplitude = max(min(hidden / self.unit, 1.0), 1e-6 * self._least_knee)
+
+    def typical_lengths(self, power: int) -> Floats:
+        smoothness = power - self.moving / 2
+        return np.asarray(0.3 * self._shape * math.sqrt(self.moving / (2 * smoothness)))
+
+    def bounds(self, power: int) -> Floats:
+        lengths = np.c_[np.maximum(0.15, self._shape / 5000), 30 * self.typical_lengths(power)]
+        others = [
+            (self._least_amplitude, 300 * self._top),
+            (1e-4 * min(self._least_knee, 1.0), self._top),
+            (1e-5, _LARGEST_SLACK),
+            (self._least_knee, 100 * self._top),
+        ]
+        return np.asarray(np.log(np.vstack([lengths, others])))
+
+    def position(self, fit: Fit, power: int) -> Floats:
+        stretch = self.typical_lengths(power) / self.typical_lengths(fit.power)
+        others = fit.amplitude / self.unit, fit.roughness / self.unit, fit.slack
+        position = np.log([*(fit.lengths * stretch), *others, fit.knee / self.unit])
+        return np.asarray(np.clip(position, *self.bounds(power).T))
+
+    def fit(self, position: Floats, power: int) -> Fit:
+        *lengths, amplitude, roughness, slack, knee = np.exp(position).tolist()
+        scaled = amplitude * self.unit, roughness * self.unit
+        return Fit(tuple(lengths), power, *scaled, slack, knee * self.unit)
+
+    def starts(self, power: int) -> list[Floats]:
+        starts = []
+        for shrink in (1.0, 0.3, 0.1):
+            for knee in (self._least_knee, 1.0, 10 * self._top):
+                spread = self._evidence.warped(knee * self.unit)[0].std() / self.unit or 1.0
+                others = spread, 0.02 * min(spread, knee), 0.02, knee
+                position = np.log([*(shrink * self.typical_lengths(power)), *others])
+                starts.append(np.clip(position, *self.bounds(power).T))
+        return starts
+
+    def _data(self, slack: float, knee: float) -> tuple[Floats, Floats, Floats, float]:
+        values, noise, slope = self._evidence.warped(knee * self.unit)
+        values = values / self.unit
+        loose = (slack * np.maximum(values, 0)) ** 2
+        return values, noise / self.unit**2 + loose, loose, float(np.log(slope).sum())
+
+    def __call__(self, position: Floats, power: int) -> tuple[float, Floats]:
+        lengths, (amplitude, roughness, slack, knee) = np.exp(position[:-4]), np.exp(position[-4:])
+        values, noise, loose, jacobian = self._data(slack, knee)
+        signal = amplitude**2 * self._pairs.correlation(lengths, power)
+        factor = stable_cholesky(signal + np.diag(noise + roughness**2 + 1e-13 * amplitude**2))
+        inverse = linalg.lapack.dpotri(factor, lower=True)[0]  # its lower triangle
+        ones = linalg.cho_solve((factor, True), np.ones(len(values)), check_finite=False)
+        residual = values - ones @ values / ones.sum()
+        weights = linalg.cho_solve((factor, True), residual, check_finite=False)
+        loss = np.log(factor.diagonal()).sum() + (residual @ weights + np.log(ones.sum())) / 2
+        pull = (inverse - np.outer(weights, weights) - np.outer(ones, ones / ones.sum())) / 2
+        own = pull.diagonal()
+        step = 1e-6
+        shifted, shifted_noise, _, shifted_jacobian = self._data(slack, knee * math.exp(step))
+        by_knee = weights @ (shifted - values) + own @ (shifted_noise - noise)
+        gradient = np.r_[
+            amplitude**2 * self._pairs.gradient(pull),
+            4 * np.vdot(pull, signal) - 2 * amplitude**2 * own.sum(),
+            2 * roughness**2 * own.sum(),
+            2 * own @ loose,
+            (by_knee - shifted_jacobian + jacobian) / step,
+        ]
+        # Lengths are log-normal about a common level, which is itself only loosely held.
+        away = np.log(lengths / self.typical_lengths(power))
+        pressure = (away - away.mean()) / 1.0**2 + away.mean() / (1.5**2 * len(away))
+        gradient[:-4] += pressure
+        return float(loss - jacobian + away @ pressure / 2), gradient
+
+
+def fit_surface(
+    evidence: Evidence, shape: tuple[int, ...], delta: float | None, previous: Fit | None
+) -> Fit:
+    objective = Objective(evidence, shape, delta)
+    rough, smooth = (math.ceil(objective.moving / 2) + extra for extra in (1, 3))
+    climbs = []
+
+    def climb(start: Floats, power: int) -> None:
+        options = {"maxfun": 40, "ftol": 1e-9, "gtol": 0.2, "maxiter": 30}
+        bounds = objective.bounds(power)
+        found = optimize.minimize(
+            objective, start, (power,), "L-BFGS-B", jac=True, bounds=bounds, options=options
+        )
+        climbs.append((found.fun, objective.fit(found.x, power)))
+
+    power = smooth if previous is None else rough + smooth - previous.power
+    climb(min(objective.starts(power), key=lambda start: objective(start, power)[0]), power)
+    other = rough + smooth - power
+    climb(objective.position(previous or climbs[0][1], other), other)
+    return min(climbs, key=lambda pair: pair[0])[1]
