@@ -1,0 +1,58 @@
+"""The probability, under the model, that no point beats the answer by more than delta."""
+
+import numpy as np
+from scipy import special
+
+from gmrflib.arrays import Floats
+from gmrflib.field.kriging import Beliefs
+
+_MOST_RIVALS = 3000
+_MOST_FACTORS = 120
+_DRAWS = 1000
+
+
+def threats(beliefs: Beliefs, at: int, margin: float) -> Floats:
+    """For each point, the z-score of its beating the point in position `at` by `margin`."""
+    spread = beliefs.variance + beliefs.variance[at] - 2 * beliefs.covariance(at)
+    sd = np.sqrt(np.maximum(spread, (1e-9 * margin) ** 2))
+    return np.asarray((beliefs.mean[at] - margin - beliefs.mean) / sd)
+
+
+def probability_of_good(
+    beliefs: Beliefs, at: int, margin: float, rng: np.random.Generator
+) -> float:
+    """From joint draws of the points that have any chance.
+
+    The draws use a pivoted Cholesky factor. What that leaves of each variance is drawn
+    independently, which errs towards doubt.
+    """
+    chance = special.ndtr(threats(beliefs, at, margin))
+    order = np.argsort(chance, kind="stable")
+    total = np.cumsum(chance[order])
+    harmless = int(np.searchsorted(total, 1e-3))
+    ignored = float(total[harmless - 1]) if harmless else 0.0
+    rivals = order[harmless:][::-1]
+    if len(rivals) > _MOST_RIVALS:
+        half = _MOST_RIVALS // 2
+        rivals = np.r_[rivals[:half], rng.choice(rivals[half:], half, replace=False)]
+    if not len(rivals):
+        return 1 - ignored
+    joint = beliefs[np.r_[at, rivals]]
+    with_answer = joint.covariance(0)
+    left = joint.variance + joint.variance[0] - 2 * with_answer
+    room = joint.mean - joint.mean[0] + margin
+    scale = np.maximum(np.abs(room), margin) ** 2
+    factors = np.zeros((_MOST_FACTORS, len(left)))
+    rank = 0
+    while (
+        rank < _MOST_FACTORS and left[pivot := int((left / scale).argmax())] > 1e-5 * scale[pivot]
+    ):
+        column = joint.covariance(pivot) - with_answer - with_answer[pivot] + with_answer[0]
+        factors[rank] = (column - factors[:rank, pivot] @ factors[:rank]) / np.sqrt(left[pivot])
+        left -= factors[rank] ** 2
+        rank += 1
+    draws = rng.standard_normal((_DRAWS // 2, rank)) @ factors[:rank]
+    if rank == _MOST_FACTORS:
+        draws += rng.standard_normal(draws.shape) * np.sqrt(np.maximum(left, 0))
+    safe = ((draws <= room).all(axis=1).mean() + (-draws <= room).all(axis=1).mean()) / 2
+    return float(max(0.0, min(safe, 1 - chance.max()) - ignored))

@@ -1,0 +1,30 @@
+"""Points to simulate before there is a model."""
+
+import numpy as np
+
+from gmrflib.arrays import Ints, among
+from gmrflib.lattice.feasible import Lattice
+from gmrflib.search.method import Situation
+
+GIVE_UP_AFTER = 200
+"""Failed points, when none has worked."""
+
+
+def untried(lattice: Lattice, situation: Situation, count: int, spread: bool) -> Ints:
+    """Up to `count` random points not yet tried. With `spread`, each is far from all before it."""
+    summary, rng = situation.summary, situation.rng(len(situation.outstanding))
+    tried = summary.points[summary.count + summary.failures > 0]
+    taken = np.vstack([tried, situation.outstanding_points()])
+    pool = lattice.sample(count * (6 if spread else 1) + len(taken), rng)
+    pool = pool[~among(pool, taken)]
+    if not spread:
+        return pool[:count]
+    scaled = pool / lattice.shape
+    distance = np.full(len(pool), np.inf)
+    for point in taken / lattice.shape:
+        distance = np.minimum(distance, ((scaled - point) ** 2).sum(axis=1))
+    chosen = []
+    for _ in range(min(count, len(pool))):
+        chosen.append(int(distance.argmax()))
+        distance = np.minimum(distance, ((scaled - scaled[chosen[-1]]) ** 2).sum(axis=1))
+    return pool[chosen]

@@ -1,0 +1,174 @@
+"""The seven-step procedure of Salemi, Nelson and Staum (2014), and GMIA as a variant of it."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from gmrflib.arrays import Floats, Point, as_point
+from gmrflib.errors import InputError
+from gmrflib.field import likelihood
+from gmrflib.field.graph import Parameters
+from gmrflib.field.routes import Route, choose_route
+from gmrflib.lattice.feasible import Lattice
+from gmrflib.samples import Summary
+from gmrflib.search.design import GIVE_UP_AFTER, untried
+from gmrflib.search.method import ALL_FAILED, CONVERGED, Plan, Situation, Standing, Step, Stop
+from gmrflib.search.outlook import Probe, Question, Sweep
+from gmrflib.search.settings import Settings
+from gmrflib.search.survey import Survey
+
+_MOST_FITTED = 300
+State = dict[str, Any]
+
+
+class Procedure:
+    """The state holds the fit, and the paper's counter u of quiet iterations."""
+
+    common_seeds = False
+
+    def __init__(self, lattice: Lattice, settings: Settings) -> None:
+        self.name = repr(settings)
+        self._lattice, self._settings = lattice, settings
+        diagonals = settings.neighbourhood == "diagonals"
+        self._route = Route(choose_route(lattice, diagonals, settings.route), lattice, diagonals)
+        self._design_size = settings.design_points or max(20, 10 * len(lattice.shape))
+        self._cache: tuple[object, Sweep | Probe, Summary] | None = None
+        family = self._route.family()
+        if lattice.size != 1 and not family.has_edges.any():
+            raise InputError(
+                "No two feasible points are neighbours, as under an equality constraint, so the "
+                "paper's field can learn nothing from one about another. Use method='auto'."
+            )
+        if settings.parameters is not None:
+            theta = np.array(settings.parameters[2:])
+            valid = len(theta) == len(family.has_edges) and np.isfinite(settings.parameters).all()
+            valid = valid and settings.parameters[1] > 0 and theta.min() >= 0
+            if not valid or (theta @ family.has_edges > 0 and family.radius(theta) >= 1):
+                raise InputError(
+                    f"parameters must be β0, θ0 > 0 and {len(family.has_edges)} weights θj ≥ 0 "
+                    "that keep the precision matrix positive definite. Leave it out to fit them."
+                )
+
+    def step(self, situation: Situation, wanted: int) -> Step:
+        summary, settings, state = situation.summary, self._settings, dict(situation.state)
+        usable = summary.usable
+        if "fit" not in state and usable.sum() < self._design_size:  # step 1
+            if not usable.any() and summary.failed.sum() >= GIVE_UP_AFTER:
+                return Step(stop=ALL_FAILED)
+            missing = self._design_size - int(usable.sum()) - len(situation.outstanding)
+            points = untried(self._lattice, situation, max(missing, wanted), spread=False)
+            if len(points) or situation.outstanding:
+                return Step(dict.fromkeys(map(as_point, points), settings.replications))
+        if not usable.any():
+            return Step(stop=ALL_FAILED)
+        self._refit(state, summary)
+        outlook = self._outlook(state, summary)  # step 6
+
+        def question(busy: Plan) -> Question:
+            return Question(
+                summary.points[usable],
+                summary.points[summary.failed],
+                np.array(list(busy), dtype=np.int64),
+                lambda: situation.rng(len(busy)),
+            )
+
+        choice = outlook.choose(question({}))  # steps 2 and 3
+        standing = Standing(choice.incumbent, choice.value)
+        quiet = situation.delta is not None and choice.cei < situation.delta  # step 4
+        if state.get("seen") != len(situation.replications):
+            state["quiet"] = state.get("quiet", 0) + 1 if quiet else 0
+            state["seen"] = len(situation.replications)
+        if choice.challenger is None and usable.sum() + summary.failed.sum() == self._lattice.size:
+            return Step({}, state, standing, Stop(CONVERGED, "There is no other point to try."))
+        if quiet and state["quiet"] >= settings.patience:
+            message = (
+                f"No candidate's CEI reached delta in {settings.patience} iterations. "
+                "That does not bound the gap: see confidence."
+            )
+            return Step({}, state, standing, Stop(CONVERGED, message))
+
+        plan: Plan = {}  # step 5
+        if settings.resample_incumbent and choice.incumbent not in situation.outstanding:
+            plan[choice.incumbent] = self._replications(summary, choice.incumbent)
+            wanted = max(wanted, 2)
+        unseen = dict(situation.outstanding)
+        if unseen or len(plan) + 1 < wanted:
+            outlook = outlook.copy()
+        while len(plan) < wanted:
+            if unseen:
+                self._expect(outlook, unseen, state, summary)
+                choice = outlook.choose(question({**situation.outstanding, **plan}))
+            if choice.challenger is None:
+                break
+            unseen = {choice.challenger: self._replications(summary, choice.challenger)}
+            plan |= unseen
+        return Step(plan, state, standing)
+
+    def verdict(self, situation: Situation) -> Survey:
+        """Step 7 picks the answer. The smooth field judges it, as it does for every method."""
+        summary = situation.summary
+        means = summary.mean[summary.usable]
+        design = summary.points[summary.usable]
+        if "fit" in situation.state:
+            means = self._outlook(dict(situation.state), summary).mean(design)
+        return Survey(self._lattice, situation, as_point(design[means.argmin()]), self._route.name)
+
+    def _replications(self, summary: Summary, point: Point) -> int:
+        again = self._settings.revisit_replications
+        if again is not None and summary.count[(summary.points == point).all(axis=1)].any():
+            return again
+        return self._settings.replications
+
+    def _refit(self, state: State, summary: Summary) -> None:
+        growth, size = self._settings.refit_growth, int(summary.usable.sum())
+        if "fit" in state and (growth is None or size < state["size"] * (1 + growth)):
+            return
+        data = summary[summary.usable]
+        varying = data.variance[data.variance > 0]
+        floor = (1e-6 * float(np.ptp(data.mean))) ** 2 or 1e-12 * (data.mean[0] ** 2 or 1.0)
+        state["size"] = size
+        state["typical"] = float(np.median(varying) if len(varying) else floor)
+        if "fit" not in state and self._settings.parameters is not None:
+            state["fit"] = list(self._settings.parameters)
+            return
+        data = data.thinned(_MOST_FITTED)
+        fit = likelihood.fit(self._route.family(), data.points, data.mean, _noise(data, state))[0]
+        state["fit"] = [fit.beta0, fit.theta0, *fit.theta]
+
+    def _outlook(self, state: State, summary: Summary) -> Sweep | Probe:
+        """The conditional distribution, brought up to date with the points that changed."""
+        key, changed = (state["fit"], state["typical"]), summary.usable
+        cache, self._cache = self._cache, None  # An interruption must not leave half an update.
+        if cache is not None and cache[0] == key:
+            _, outlook, before = cache
+            known = len(before)
+            changed[:known] &= (summary.count[:known] != before.count) | ~before.usable
+            if (before.usable & ~summary.usable[:known]).any():
+                return self._outlook(state, summary)
+        else:
+            beta0, theta0, *theta = state["fit"]
+            fit = Parameters(theta0, tuple(theta), beta0)
+            if self._route.name == "separable":
+                outlook = Probe(self._lattice, self._settings, fit)
+            else:
+                outlook = Sweep(self._lattice, self._settings, self._route, fit)
+        news = summary[np.flatnonzero(changed)]
+        outlook.observe(news.points, news.mean, _noise(news, state))
+        self._cache = key, outlook, summary
+        return outlook
+
+    def _expect(self, outlook: Sweep | Probe, plan: Plan, state: State, summary: Summary) -> None:
+        """Pretend that `plan` has come back as predicted: variances fall and means stay."""
+        for point, replications in plan.items():
+            at = np.array([point])
+            known = summary[summary.usable & (summary.points == at).all(axis=1)]
+            old, new = math.fsum(1 / _noise(known, state)), replications / state["typical"]
+            pooled = (old * known.mean.sum() + new * outlook.mean(at)) / (old + new)
+            outlook.observe(at, pooled, np.array([1 / (old + new)]))
+
+
+def _noise(summary: Summary, state: State) -> Floats:
+    """s²/r. Equal outputs are not taken for certainty while other points show noise."""
+    variance = summary.variance
+    return np.asarray(np.where(variance > 0, variance, state["typical"]) / summary.count)

@@ -1,0 +1,225 @@
+"""What the surface says of the data so far: the answer, its rivals, and how far to believe it."""
+
+import dataclasses
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+from scipy.spatial.distance import cdist
+
+from gmrflib.arrays import Floats, Ints, Mask, Point, among, as_point, distinct
+from gmrflib.field.kriging import Beliefs, Kriging
+from gmrflib.field.smooth import SmoothKernel, has_table
+from gmrflib.field.surface import Evidence, Fit, Warp
+from gmrflib.field.surface_fit import fit_surface
+from gmrflib.lattice.feasible import Lattice
+from gmrflib.search.climb import climb, lowest_means
+from gmrflib.search.confidence import probability_of_good, threats
+from gmrflib.search.method import Situation
+
+_MOST_MODELLED = 2000
+_MOST_FITTED = 400
+_WATCH_ALL = 2500
+_MOST_SWEPT = 300_000
+_MOST_ALTERNATIVES = 20
+UNEXPLAINED_LIMIT = 0.1
+
+
+class Survey:
+    """A `Verdict`, computed lazily from one situation. `answer` overrides the surface's choice."""
+
+    def __init__(
+        self,
+        lattice: Lattice,
+        situation: Situation,
+        answer: Point | None = None,
+        route: str | None = None,
+        refit: bool = False,
+    ) -> None:
+        self._lattice, self._situation, self._given, self._refit = lattice, situation, answer, refit
+        self.route = route or ("transform" if has_table(lattice.shape) else "separable")
+        self.sweeps = (lattice.size or np.inf) <= (
+            _MOST_SWEPT if has_table(lattice.shape) else 20_000
+        )
+        """Whether `confidence` looks at every point, or at candidates only."""
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        summary = self._situation.summary
+        return Evidence.of(summary[summary.usable].thinned(_MOST_MODELLED), self._lattice.shape)
+
+    @cached_property
+    def memory(self) -> dict[str, Any]:
+        """The fit and the amount of data behind it; refitted when the data have outgrown that."""
+        summary, kept = self._situation.summary, self._situation.state.get("surface")
+        points, replications = int(summary.usable.sum()), int(summary.count.sum())
+        recent = (
+            kept and points < 1.3 * kept["points"] and replications < 1.6 * kept["replications"]
+        )
+        if kept and recent and not self._refit:
+            return dict(kept)
+        evidence = self.evidence
+        rows = among(evidence.data.points, evidence.data.thinned(_MOST_FITTED).points)
+        fitted = Evidence(evidence.data[rows], evidence.noise[rows], evidence.anchor)
+        previous = None if kept is None else Fit(**kept["fit"])
+        fit = fit_surface(fitted, self._lattice.shape, self._situation.delta, previous)
+        return {"fit": dataclasses.asdict(fit), "points": points, "replications": replications}
+
+    @cached_property
+    def fit(self) -> Fit:
+        return Fit(**self.memory["fit"])
+
+    @cached_property
+    def kernel(self) -> SmoothKernel:
+        return self.fit.kernel(self._lattice.shape)
+
+    @cached_property
+    def warp(self) -> Warp:
+        return Warp(self.evidence.anchor, self.fit.knee)
+
+    @cached_property
+    def model(self) -> Kriging:
+        values, noise, _ = self.evidence.warped(self.fit.knee)
+        loose = (self.fit.slack * np.maximum(values, 0)) ** 2 + 1e-13 * self.fit.amplitude**2
+        return Kriging(self.kernel, self.evidence.data.points, values, noise + loose)
+
+    @cached_property
+    def answer(self) -> Point:
+        return self._given or as_point(self.model.design[self.model.fitted.argmin()])
+
+    @cached_property
+    def margin(self) -> float:
+        """delta below the answer, on the warped scale."""
+        warped = self.model.mean(np.array([self.answer]))
+        lower = self.warp(self.warp.undo(warped) - (self._situation.delta or 0.0))
+        return max(float((warped - lower)[0]), 1e-9 * self.fit.amplitude)
+
+    def allowed(self, points: Ints) -> Mask:
+        """Not failed, and not surrounded by failures: the three nearest tried points."""
+        summary = self._situation.summary
+        if not summary.failed.any():
+            return np.ones(len(points), dtype=bool)
+        tried = summary[summary.failed | summary.usable]
+        distance = cdist(points / self._lattice.shape, tried.points / self._lattice.shape)
+        nearest = np.argsort(distance, axis=1, kind="stable")[:, :3]
+        surrounded = tried.failed[nearest].all(axis=1)
+        return np.asarray(~(surrounded | among(points, tried.points[tried.failed])))
+
+    def _beliefs(self, points: Ints) -> Beliefs:
+        """At the answer, in position 0, and at those of `points` that are allowed."""
+        return self.model.at(distinct(np.vstack([self.answer, points[self.allowed(points)]])))
+
+    @cached_property
+    def _probes(self) -> Ints:
+        return self._lattice.sample(600, self._situation.rng(1), self.model.design)
+
+    @cached_property
+    def watched(self) -> Beliefs:
+        """The answer, in position 0, and the candidates: all points of a small region."""
+        lattice, model, rng = self._lattice, self.model, self._situation.rng(2)
+        region = lattice.region
+        if region is not None and region.size <= _WATCH_ALL:
+            return self._beliefs(region.points())
+        leaders = model.design[np.argsort(model.fitted, kind="stable")[:300]]
+        if region is not None and self.kernel.is_tabled:
+            means = self.kernel.spread(model.design, model.weights)
+            means = means.ravel() if region.is_box else means[tuple(region.points().T)]
+            low = np.argpartition(means, _WATCH_ALL)[:_WATCH_ALL]
+            low = low[np.argsort(means[low], kind="stable")]
+            lowest = region.points(low[np.unique(np.geomspace(1, len(low), 600).astype(int)) - 1])
+        else:
+            lowest = lowest_means(lattice, model, leaders[:20], 200, rng)
+        near = lattice.around(leaders[:10], 200, rng)
+        beliefs = self._beliefs(np.vstack([leaders, lowest, near, self._probes]))
+
+        def score(seen: Beliefs) -> Floats:
+            return np.where(self.allowed(seen.points), threats(seen, 0, self.margin), -np.inf)
+
+        beliefs = climb(lattice, model, beliefs, score, rng, rounds=2 if self.sweeps else 6)
+        return beliefs[np.flatnonzero(self.allowed(beliefs.points))]
+
+    @cached_property
+    def swept(self) -> Beliefs:
+        """`watched`, and every other point that could beat the answer, if there is a sweep."""
+        region, watched = self._lattice.region, self.watched
+        if region is None or not self.sweeps or region.size <= _WATCH_ALL:
+            return watched
+        rivals, scores = [], []
+        for numbers in np.array_split(np.arange(region.size), 1 + region.size // 2000):
+            beliefs = self._beliefs(region.points(numbers))
+            threat = threats(beliefs, 0, self.margin)
+            rivals.append(beliefs.points[threat > -5.5])
+            scores.append(threat[threat > -5.5])
+        ranked = np.vstack(rivals)[np.argsort(-np.concatenate(scores), kind="stable")]
+        ranked = ranked[~among(ranked, watched.points)]
+        if len(ranked) > 3000:
+            ranked = ranked[np.unique(np.geomspace(1, len(ranked), 6000).astype(int)) - 1]
+        return watched + self.model.at(ranked) if len(ranked) else watched
+
+    def probability(self, beliefs: Beliefs) -> float:
+        return probability_of_good(beliefs, 0, self.margin, self._situation.rng(3))
+
+    @cached_property
+    def unexplained(self) -> float:
+        """The share of the surface's variation that the model fails to predict.
+
+        Each point is predicted from the others, and stands for the part of the region nearest to
+        it. Noise is taken off both the errors and the variation. Variation well under delta does
+        not matter, which lets a flat response pass.
+        """
+        data, summary = self.evidence.data, self._situation.summary
+        if summary.usable.sum() + summary.failed.sum() == self._lattice.size:
+            return 0.0
+        probes = self._probes[self.allowed(self._probes)]
+        nearest = cdist(probes / self._lattice.shape, data.points / self._lattice.shape).argmin(1)
+        share = np.bincount(nearest, minlength=len(data)) / max(len(probes), 1)
+        if len(data) < 3 or not len(probes):
+            return 1.0
+        values, noise, _ = self.evidence.warped(self.fit.knee)
+        missed = self.model.leave_one_out()[0] ** 2 - noise
+        error = share @ missed
+        error += np.sqrt(share**2 @ (missed - error) ** 2)
+        variation = float(share @ ((values - share @ values) ** 2 - noise))
+        return float(np.clip(error / max(variation, 2.5 * self.margin**2), 0, 1))
+
+    @property
+    def trusted(self) -> bool:
+        return self.unexplained <= UNEXPLAINED_LIMIT
+
+    def discounted(self, probability: float) -> float:
+        """A model that has not yet passed its check gets credit only for what it explains."""
+        return probability if self.trusted else probability * (1 - self.unexplained)
+
+    @cached_property
+    def confidence(self) -> float | None:
+        if self._situation.delta is None:
+            return None
+        return self.discounted(self.probability(self.swept))
+
+    @cached_property
+    def alternatives(self) -> Ints:
+        """Points at least 90% likely to be within delta of the answer, best first."""
+        if self._situation.delta is None:
+            return self.model.design[:0]
+        beliefs = self.watched
+        close = np.flatnonzero(threats(beliefs, 0, -self.margin)[1:] > special.ndtri(0.9)) + 1
+        ranked = close[np.argsort(beliefs.mean[close], kind="stable")]
+        return beliefs.points[ranked[:_MOST_ALTERNATIVES]]
+
+    def predict(self, points: Ints) -> tuple[Floats, Floats]:
+        means, errors = [], []
+        for part in np.array_split(points, 1 + len(points) // 2000):
+            beliefs = self.model.at(part)
+            sd = np.sqrt(beliefs.variance + (self.fit.slack * np.maximum(beliefs.mean, 0)) ** 2)
+            means.append(self.warp.undo(beliefs.mean))
+            errors.append(sd / self.warp.slope(means[-1]))
+        return np.concatenate(means), np.concatenate(errors)
+
+    def check(self) -> tuple[Ints, Floats, Floats, Floats]:
+        data = self.evidence.data
+        if len(data) < 2:
+            return data.points[:0], data.mean[:0], data.mean[:0], data.mean[:0]
+        errors, variances = self.model.leave_one_out()
+        predicted = self.warp.undo(self.warp(data.mean) - errors)
+        return data.points, data.mean, predicted, errors / np.sqrt(variances)
