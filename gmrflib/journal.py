@@ -1,0 +1,127 @@
+"""A file of JSON lines that is only ever appended to. docs/journal.md describes the records."""
+
+import contextlib
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import filelock
+
+from gmrflib.errors import InputError
+
+Record = dict[str, Any]
+FORMAT = "gmrflib-journal"
+_OPENING = b'{"format":"' + FORMAT.encode()
+
+
+class Journal:
+    """Reading takes no lock. To write, take `locked`, read what others have added, then append."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path).resolve()
+        self.lines_read = 0
+        self._offset = 0
+        self._first_bytes = b""
+        if self.path.is_dir():
+            raise InputError(
+                f"The journal {self.path} is a folder. Name a file, such as run.jsonl."
+            )
+
+    def _lock(self, suffix: str) -> filelock.BaseFileLock:
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        return filelock.FileLock(f"{self.path}{suffix}")
+
+    def locked(self) -> contextlib.AbstractContextManager[object]:
+        return self._lock(".lock")
+
+    @contextlib.contextmanager
+    def running(self) -> Iterator[None]:
+        """Hold the journal for a whole run. The system frees it if the process dies."""
+        lock = self._lock(".run.lock")
+        try:
+            lock.acquire(timeout=0)
+        except filelock.Timeout:
+            raise InputError(
+                f"Another run is using the journal {self.path}. "
+                "Wait for it to end, stop it, or choose another journal."
+            ) from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def read(self) -> Iterator[Record]:
+        """The records added since the last read. A torn last line is passed over."""
+        try:
+            with self.path.open("rb") as file:
+                opening = file.read(max(len(self._first_bytes), len(_OPENING)))
+                size = file.seek(0, os.SEEK_END)
+                file.seek(self._offset)
+                lines = file.readlines() if opening.startswith(_OPENING) else []
+        except FileNotFoundError:
+            opening, size, lines = b"", 0, []
+        if size < self._offset or not opening.startswith(self._first_bytes):
+            raise InputError(
+                f"The journal {self.path} was removed or replaced while in use. Open it again."
+            )
+        if not _OPENING.startswith(opening[: len(_OPENING)]):
+            raise InputError(f"{self.path} is not a gmrflib journal. Choose another file name.")
+        for line in lines:
+            try:
+                record = json.loads(line) if line.strip() else None
+            except (ValueError, RecursionError):
+                if not line.endswith(b"\n"):
+                    return
+                raise self.damaged() from None
+            if record is not None:
+                yield record
+            self._advance(line)
+
+    def damaged(self) -> InputError:
+        return InputError(
+            f"Line {self.lines_read + 1} of the journal {self.path} is damaged. Nothing was "
+            "changed. Keep a copy, then repair or delete that line."
+        )
+
+    def append(self, record: Record) -> None:
+        """Returns once the record is on the disk. On failure the file is as it was."""
+        line = json.dumps(record, separators=(",", ":"), allow_nan=False).encode() + b"\n"
+        with self.path.open("a+b", buffering=0) as file:
+            file.truncate(self._offset)
+            file.seek(max(self._offset - 1, 0))
+            if file.read(1) not in (b"", b"\n"):
+                line = b"\n" + line
+            try:
+                rest = memoryview(line)
+                while rest:
+                    rest = rest[file.write(rest) :]
+                os.fsync(file.fileno())
+            except OSError as error:
+                with contextlib.suppress(OSError):
+                    file.truncate(self._offset)
+                raise OSError(
+                    error.errno,
+                    f"Cannot write to the journal ({error.strerror}). Earlier results are safe: "
+                    "make room and try again",
+                    str(self.path),
+                ) from error
+        if not self._offset:
+            _sync_folder(self.path.parent)
+        self._advance(line)
+
+    def _advance(self, line: bytes) -> None:
+        self._first_bytes = self._first_bytes or line[:200]
+        self._offset += len(line)
+        self.lines_read += line.count(b"\n")
+
+
+def _sync_folder(folder: Path) -> None:
+    """Make a new file's name durable, on the systems that allow it."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,0 +1,141 @@
+"""Drive an `Optimizer` with a simulator until it is done."""
+
+import contextlib
+import inspect
+import sys
+from collections.abc import Callable
+from concurrent.futures import Executor
+from typing import Any, TypedDict, Unpack
+
+from gmrflib.errors import InputError, SimulationError, one_of, whole_number
+from gmrflib.optimizer import Optimizer, Request
+from gmrflib.progress import ProgressBar
+from gmrflib.result import Result
+from gmrflib.samples import Replication
+from gmrflib.search.method import Stop
+from gmrflib.simulators.task import Failure, Simulator, Task
+from gmrflib.simulators.workers import Workers, executor_for, run_tasks, worker_count
+
+
+class RunOptions(TypedDict, total=False):
+    vectorized: bool
+    workers: Workers
+    batch_size: int | None
+    on_error: str
+    callback: Callable[[Result], object] | None
+    progress: bool | None
+
+
+class Runner:
+    """Batches are whole: the next is planned when the last is in, so timing decides nothing."""
+
+    def __init__(self, simulate: Callable[..., Any], **options: Unpack[RunOptions]) -> None:
+        self._simulator = Simulator(simulate, bool(options.get("vectorized")))
+        _check_signature(self._simulator)
+        self._workers = options.get("workers", 1)
+        count, size = worker_count(self._workers), options.get("batch_size")
+        self._batch_size = count if size is None else whole_number("batch_size", size)
+        self._on_error = one_of("on_error", options.get("on_error", "raise"), ("raise", "skip"))
+        self._callback, self._progress = options.get("callback"), options.get("progress")
+        if self._callback is not None and not callable(self._callback):
+            raise InputError("callback must be a function that takes the result so far.")
+
+    def run(self, optimizer: Optimizer, label: Callable[[Any], Any] = lambda x: x) -> Result:
+        """`label` turns a request's `x` into what the simulator takes."""
+        with contextlib.ExitStack() as stack:
+            if optimizer._journal is not None:
+                stack.enter_context(optimizer._journal.running())
+            try:
+                with (
+                    executor_for(self._workers) as executor,
+                    contextlib.closing(ProgressBar(optimizer, self._progress)) as bar,
+                ):
+                    return self._search(optimizer, label, executor, bar)
+            except KeyboardInterrupt as interruption:
+                result = optimizer._result(Stop("interrupted", "The search was interrupted."))
+                interruption.result = result  # type: ignore[attr-defined]
+                print(f"gmrflib: the best so far\n{result!r}", file=sys.stderr)
+                raise
+            except SimulationError as error:
+                error.result = optimizer._result(Stop("failed", "A simulation failed."))
+                raise
+
+    def _search(
+        self,
+        optimizer: Optimizer,
+        label: Callable[[Any], Any],
+        executor: Executor | None,
+        bar: ProgressBar,
+    ) -> Result:
+        while not optimizer.done:
+            # A batch that was cut short is finished first, and by itself.
+            optimizer._resumed = list(optimizer._ledger.pending)
+            requests = optimizer.ask(len(optimizer._resumed) or self._batch_size)
+            self._batch(optimizer, requests, label, executor, bar)
+            if requests and self._callback is not None:
+                try:
+                    self._callback(optimizer.result())
+                except StopIteration:
+                    return optimizer._result(Stop("callback", "The callback stopped the search."))
+        return optimizer.result()
+
+    def _batch(
+        self,
+        optimizer: Optimizer,
+        requests: list[Request],
+        label: Callable[[Any], Any],
+        executor: Executor | None,
+        bar: ProgressBar,
+    ) -> None:
+        tasks, points = [], {}
+        for request in requests:
+            whole = self._simulator.vectorized
+            for seeds in [request.seeds] if whole else [(seed,) for seed in request.seeds]:
+                tasks.append(task := Task(label(request.x), seeds))
+                points[id(task)] = optimizer._point(request.x)
+        errors: list[SimulationError] = []
+
+        def should_stop() -> bool:
+            return bool(errors) or optimizer._stop() is not None
+
+        finished = run_tasks(self._simulator, tasks, executor, should_stop)
+        with contextlib.closing(finished):
+            for task, outcome in finished:
+                point, replications = points[id(task)], []
+                for seed, output in zip(task.seeds, outcome, strict=True):
+                    if not isinstance(output, Failure):
+                        replications.append(Replication(point, seed, output))
+                    elif self._on_error == "skip":
+                        replications.append(Replication(point, seed, None, output.reason))
+                    else:
+                        errors.append(_error(task, output))
+                optimizer._record(replications)
+                bar.update()
+        if errors:
+            raise errors[0]
+
+
+def _error(task: Task, failure: Failure) -> SimulationError:
+    error = SimulationError(
+        f"The simulation of {task.x} with seed {task.seeds[0]} failed: {failure.reason}"
+    )
+    if failure.details:
+        error.add_note(failure.details.rstrip())
+    error.add_note(
+        "Earlier results are in the journal, if there is one, and in this error's .result. "
+        "on_error='skip' records failures and goes on."
+    )
+    return error
+
+
+def _check_signature(simulator: Simulator) -> None:
+    arguments = ["x", "rng", "n"] if simulator.vectorized else ["x", "rng"]
+    try:
+        inspect.signature(simulator.function).bind(*arguments)
+    except ValueError:  # Some compiled functions have no signature.
+        return
+    except TypeError:
+        raise InputError(
+            f"The simulator must be a function simulate({', '.join(arguments)}). "
+            "With vectorized=True it takes n as well, and returns n outputs."
+        ) from None

@@ -1,0 +1,1 @@
+"""Running replications: callables, commands and executors. Nothing here knows of the field."""
