@@ -1,0 +1,54 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# More arguments for Snakemake, as in: make reproduce ARGS="--config runs=4"
+ARGS ?=
+
+# scikit-sparse is built wherever SuiteSparse's headers are. An empty value goes without it.
+PREFIXES := $(CONDA_PREFIX) /usr /usr/local /opt/homebrew /opt/local
+HEADERS := $(wildcard $(foreach p,$(PREFIXES),$p/include/suitesparse/cholmod.h $p/include/cholmod.h))
+SUITESPARSE_INCLUDE_DIR ?= $(patsubst %/cholmod.h,%,$(firstword $(HEADERS)))
+SUITESPARSE_LIBRARY_DIR ?= $(firstword $(subst /include, ,$(SUITESPARSE_INCLUDE_DIR)))/lib
+SCIKIT_SPARSE := scikit-sparse==0.4.16
+WORKFLOW := Snakefile workflow/rules
+
+.PHONY: reproduce test lint setup pictures pins
+
+reproduce: setup
+	$(BIN)/snakemake --cores all $(ARGS)
+
+test: lint
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2
+
+lint: setup
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check $(WORKFLOW)
+	$(BIN)/snakemake --lint
+
+setup: $(VENV)/installed $(if $(SUITESPARSE_INCLUDE_DIR),$(VENV)/installed-cholmod)
+
+$(VENV)/installed: requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Name one: make PYTHON=python3.12")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --no-deps --requirement requirements.txt --editable .
+	@touch $@
+
+$(VENV)/installed-cholmod: $(VENV)/installed
+	SUITESPARSE_INCLUDE_DIR="$(SUITESPARSE_INCLUDE_DIR)" SUITESPARSE_LIBRARY_DIR="$(SUITESPARSE_LIBRARY_DIR)" \
+	    $(BIN)/pip install --quiet --no-deps $(SCIKIT_SPARSE) \
+	    || echo "scikit-sparse did not build, so SciPy does its job. To try again, delete $@."
+	@touch $@
+
+# The pictures in README.md and docs/, from the full experiment.
+pictures: reproduce
+	cp results/figures/figure3.png results/figures/figure4.png results/comparison/gap.png docs/images/
+
+# The newest versions that pyproject.toml allows on every platform and Python from 3.11.
+# NumPy stays at 2.3, so that simoptlib can be installed beside it.
+pins: setup
+	$(BIN)/pip install --quiet uv
+	echo 'numpy==2.3.*' | $(BIN)/uv pip compile pyproject.toml --extra workflow --extra test \
+	    --constraints - --universal --python-version 3.11 --upgrade --no-annotate --quiet \
+	    --custom-compile-command 'make pins' --output-file requirements.txt
