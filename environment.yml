@@ -1,4 +1,5 @@
 # conda env create && conda activate gmrflib && snakemake --cores all
+# The workflow runs the checkout's code. To import gmrflib elsewhere too: pip install --editable .
 name: gmrflib
 channels: [conda-forge, bioconda, nodefaults]
 dependencies:
@@ -24,4 +25,3 @@ dependencies:
   - tqdm>=4.66
   - typer>=0.16
   - pip
-  - pip: ["--editable ."]

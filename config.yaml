@@ -1,0 +1,61 @@
+# Every number of the experiment in section 4 of Salemi, Nelson and Staum (2014).
+# Edit this file, or override keys: snakemake --cores all --config runs=4 "kn={alpha: 0.1}"
+
+seed: 2014        # All randomness follows from this and the number of the run.
+runs: 50          # Independent runs of each procedure.
+runs_per_job: 25  # Changes no result. Lower it to use more than about ten cores.
+
+inventory:
+  largest_level: 100  # The policies are 1 <= s < S <= largest_level.
+  periods: 30         # The output is the mean cost per period.
+  mean_demand: 25     # Poisson, per period.
+  order_cost: 32      # Per order.
+  unit_cost: 3        # Per unit ordered.
+  holding_cost: 1     # Per unit and period.
+  backlog_cost: 5     # Per unit and period.
+
+true_costs:            # What the procedures' answers are judged by.
+  method: exact        # Or "estimate": a sample mean, as in the paper.
+  replications: 10000  # Per policy, for the estimate.
+
+design:               # Step 1. Run i of c4950 and of c500 share a design and a fit.
+  design_points: 20   # k
+  replications: 20    # r, at the design and at each iteration.
+
+fit:
+  neighbourhood: axes  # Figure 2a, or "diagonals" for Figure 2b.
+
+search:               # Steps 2 to 7.
+  delta: 1            # Stop when every candidate's CEI is below delta...
+  patience: 10        # ...this many times in a row (nu).
+  refit_growth: null  # Refit when the design has grown by this fraction; null is never.
+
+c4950:
+  candidates: null      # c; null is every feasible point.
+
+c500:
+  candidates: 500       # c
+  random_candidates: 0  # s, the size of the third group.
+  gaps: voronoi         # The second group: "voronoi" or "blocks".
+
+kn:
+  n0: 10       # First-stage replications at every policy.
+  alpha: 0.05  # The chance of a wrong selection that is allowed.
+  delta: 1     # The indifference zone.
+
+timings:
+  design_points: 400  # The size of the design at which an iteration is timed.
+  iterations: 100     # Iterations timed around that size, in each repeat.
+  repeats: 5
+
+convergence:
+  iterations: 50  # Shown in Figure 3, and named in the claims about it.
+
+claims:            # How the paper's words become checks; see docs/reproducing.md.
+  level: 0.95      # Of the intervals.
+  resamples: 2000  # Of the bootstrap over runs.
+  similar: 0.25    # "The same": counts within this fraction, gaps within this fraction of delta.
+
+comparison:     # The methods "gmia" and "auto", which are not in the paper.
+  delta: 1
+  budget: 2000  # Replications, after which a run is cut off.

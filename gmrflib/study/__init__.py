@@ -1,0 +1,1 @@
+"""Macro-replications of whole searches, and the tables made of them. Not public."""

@@ -1,0 +1,38 @@
+"""Runs of KN over every feasible point."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from gmrflib.arrays import Floats, Ints
+from gmrflib.problems.problem import Problem
+from gmrflib.search.kn import select
+from gmrflib.study.streams import stream
+from gmrflib.study.truth import feasible_points
+
+
+def kn_runs(
+    problem: Problem, seed: int, runs: Iterable[int], *, delta: float, alpha: float, n0: int
+) -> pd.DataFrame:
+    """One row for each run. The problem's simulator must give many points the same numbers."""
+    points = feasible_points(problem.space)
+    values = points.to_numpy(dtype=float)
+
+    def outcome(run: int) -> dict[str, object]:
+        rng = stream(seed, "kn", run)
+
+        def simulate(numbers: Ints, n: int) -> Floats:
+            return problem._draw(values[numbers], rng, n)
+
+        best, counts = select(simulate, len(values), delta, alpha, n0)
+        return {
+            "procedure": "kn",
+            "run": run,
+            **points.iloc[best].to_dict(),
+            "replications": int(counts.sum()),
+            "iterations": int(counts.max()) - n0 + 1,
+            "points_visited": len(values),
+            "stop_reason": "converged",
+        }
+
+    return pd.DataFrame(map(outcome, runs))

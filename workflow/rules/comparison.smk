@@ -1,0 +1,91 @@
+# Beyond the paper: the library's other methods on the same problem.
+
+
+rule method_batch:
+    """A batch of runs of a named method."""
+    output:
+        outcomes="results/runs/{procedure}/{batch}.parquet",
+        traces="results/traces/{procedure}/{batch}.parquet",
+    log:
+        "results/logs/{procedure}/{batch}.log",
+    benchmark:
+        "results/benchmarks/{procedure}/{batch}.tsv"
+    wildcard_constraints:
+        procedure="gmia|auto",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    params:
+        seed=config["seed"],
+        inventory=config["inventory"],
+        comparison=config["comparison"],
+        code=CODE.of("method_batch.py"),
+    script:
+        "../scripts/method_batch.py"
+
+
+rule gmia:
+    """The procedure that also resamples the incumbent."""
+    input:
+        expand("results/runs/gmia/{batch}.parquet", batch=BATCHES),
+
+
+rule auto:
+    """The library's default method."""
+    input:
+        expand("results/runs/auto/{batch}.parquet", batch=BATCHES),
+
+
+rule comparison:
+    """Gap against replications, for all five procedures."""
+    input:
+        outcomes=[*rules.summary.input.tables, *rules.gmia.input, *rules.auto.input],
+        traces=expand(
+            "results/traces/{procedure}/{batch}.parquet",
+            procedure=["c4950", "c500", "gmia", "auto"],
+            batch=BATCHES,
+        ),
+        costs=rules.true_costs.output.costs,
+    output:
+        outcomes="results/comparison/summary.parquet",
+        curves="results/comparison/curves.parquet",
+    log:
+        "results/logs/comparison.log",
+    benchmark:
+        "results/benchmarks/comparison.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=5,
+    params:
+        code=CODE.of("comparison.py"),
+    script:
+        "../scripts/comparison.py"
+
+
+rule comparison_figure:
+    """The figure of gap against replications."""
+    input:
+        outcomes=rules.comparison.output.outcomes,
+        curves=rules.comparison.output.curves,
+    output:
+        multiext("results/comparison/gap", ".pdf", ".png"),
+    log:
+        "results/logs/comparison_figure.log",
+    benchmark:
+        "results/benchmarks/comparison_figure.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=5,
+    params:
+        code=CODE.of("comparison_figure.py"),
+    script:
+        "../scripts/comparison_figure.py"

@@ -1,0 +1,98 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: The settings of the workflow. config.yaml explains each key.
+type: object
+additionalProperties: false
+required:
+  [seed, runs, runs_per_job, inventory, true_costs, design, fit, search, c4950, c500, kn, timings,
+   convergence, claims, comparison]
+properties:
+  seed: &count {type: integer, minimum: 0}
+  runs: &several {type: integer, minimum: 2}
+  runs_per_job: &some {type: integer, minimum: 1}
+  inventory:
+    type: object
+    additionalProperties: false
+    required:
+      [largest_level, periods, mean_demand, order_cost, unit_cost, holding_cost, backlog_cost]
+    properties:
+      largest_level: {type: integer, minimum: 4}
+      periods: *some
+      mean_demand: &positive {type: number, exclusiveMinimum: 0}
+      order_cost: &cost {type: number, minimum: 0}
+      unit_cost: *cost
+      holding_cost: *cost
+      backlog_cost: *cost
+  true_costs:
+    type: object
+    additionalProperties: false
+    required: [method, replications]
+    properties:
+      method: {enum: [exact, estimate]}
+      replications: *several
+  design:
+    type: object
+    additionalProperties: false
+    required: [design_points, replications]
+    properties:
+      design_points: *several
+      replications: *several
+  fit:
+    type: object
+    additionalProperties: false
+    required: [neighbourhood]
+    properties:
+      neighbourhood: {enum: [axes, diagonals]}
+  search:
+    type: object
+    additionalProperties: false
+    required: [delta, patience, refit_growth]
+    properties:
+      delta: *positive
+      patience: *some
+      refit_growth: {type: [number, "null"], exclusiveMinimum: 0}
+  c4950: &candidates
+    type: object
+    additionalProperties: false
+    required: [candidates]
+    properties:
+      candidates: {type: [integer, "null"], minimum: 2}
+      random_candidates: *count
+      gaps: {enum: [voronoi, blocks]}
+  c500: *candidates
+  kn:
+    type: object
+    additionalProperties: false
+    required: [n0, alpha, delta]
+    properties:
+      n0: *several
+      alpha: &fraction {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
+      delta: *positive
+  timings:
+    type: object
+    additionalProperties: false
+    required: [design_points, iterations, repeats]
+    properties:
+      design_points: *several
+      iterations: *several
+      repeats: *several
+  convergence:
+    type: object
+    additionalProperties: false
+    required: [iterations]
+    properties:
+      iterations: *some
+  claims:
+    type: object
+    additionalProperties: false
+    required: [level, resamples, similar]
+    properties:
+      level: *fraction
+      resamples: {type: integer, minimum: 100}
+      similar: *fraction
+  comparison:
+    type: object
+    additionalProperties: false
+    required: [delta, budget]
+    properties:
+      delta: *positive
+      budget: {type: integer, minimum: 250}
