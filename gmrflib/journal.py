@@ -1,5 +1,6 @@
 """A file of JSON lines that is only ever appended to. docs/journal.md describes the records."""
 
+import codecs
 import contextlib
 import json
 import os
@@ -14,13 +15,16 @@ from gmrflib.errors import InputError
 Record = dict[str, Any]
 FORMAT = "gmrflib-journal"
 _OPENING = b'{"format":"' + FORMAT.encode()
+_COMPARED = 200
 
 
 class Journal:
     """Reading takes no lock. To write, take `locked`, read what others have added, then append."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = Path(path).resolve()
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"journal must be a file name, such as 'run.jsonl', not {path!r}.")
+        self.path = Path(path).expanduser().resolve()
         self.lines_read = 0
         self._offset = 0
         self._first_bytes = b""
@@ -28,6 +32,10 @@ class Journal:
             raise InputError(
                 f"The journal {self.path} is a folder. Name a file, such as run.jsonl."
             )
+
+    @property
+    def has_header(self) -> bool:
+        return self._offset > 0
 
     def _lock(self, suffix: str) -> filelock.BaseFileLock:
         self.path.parent.mkdir(parents=True, exist_ok=True)
@@ -56,23 +64,28 @@ class Journal:
         """The records added since the last read. A torn last line is passed over."""
         try:
             with self.path.open("rb") as file:
-                opening = file.read(max(len(self._first_bytes), len(_OPENING)))
+                opening = file.read(_COMPARED)
+                text = opening.removeprefix(codecs.BOM_UTF8).replace(b" ", b"")
                 size = file.seek(0, os.SEEK_END)
                 file.seek(self._offset)
-                lines = file.readlines() if opening.startswith(_OPENING) else []
+                lines = file.readlines() if text.startswith(_OPENING) else []
         except FileNotFoundError:
-            opening, size, lines = b"", 0, []
+            opening, text, size, lines = b"", b"", 0, []
         if size < self._offset or not opening.startswith(self._first_bytes):
             raise InputError(
                 f"The journal {self.path} was removed or replaced while in use. Open it again."
             )
-        if not _OPENING.startswith(opening[: len(_OPENING)]):
-            raise InputError(f"{self.path} is not a gmrflib journal. Choose another file name.")
+        if not _OPENING.startswith(text[: len(_OPENING)]):
+            raise InputError(
+                f"{self.path} is not a gmrflib journal. Choose another file name or, if it is one "
+                "that was edited, save it as UTF-8 with its header on the first line."
+            )
         for line in lines:
             try:
                 record = json.loads(line) if line.strip() else None
             except (ValueError, RecursionError):
-                if not line.endswith(b"\n"):
+                # No record holds a carriage return: with one, this may be many whole records.
+                if not line.endswith(b"\n") and b"\r" not in line:
                     return
                 raise self.damaged() from None
             if record is not None:
@@ -112,7 +125,7 @@ class Journal:
         self._advance(line)
 
     def _advance(self, line: bytes) -> None:
-        self._first_bytes = self._first_bytes or line[:200]
+        self._first_bytes = self._first_bytes or line[:_COMPARED]
         self._offset += len(line)
         self.lines_read += line.count(b"\n")
 

@@ -4,7 +4,7 @@ Memory and the journal hold the same events, so a resumed search is in the same 
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -91,14 +91,18 @@ class Ledger:
                     del self.queue[point]
         else:
             self.stop = None
-            for replication in event.replications:
-                self._record(replication, event.source)
+            if event.source is not None or not self._record_request(event.replications):
+                for replication in event.replications:
+                    self._record(replication, event.source)
 
-    def news(self, replications: Iterable[Replication], source: str | None) -> list[Replication]:
+    def news(self, replications: list[Replication], source: str | None) -> list[Replication]:
         """Those that count: a point and seed counts once, though a result replaces a failure.
 
         Without a seed they always count, unless the same named source has told them before.
         """
+        seeds = {replication.seed for replication in replications}
+        if len(seeds) == len(replications) and None not in seeds and not seeds & self.seeds_told:
+            return replications
         repeats = Counter(self.sources.get(source, ())) if source is not None else None
         news, keys = [], set()
         for replication in replications:
@@ -115,6 +119,24 @@ class Ledger:
                 keys.add((point, seed))
             news.append(replication)
         return news
+
+    def _record_request(self, replications: list[Replication]) -> bool:
+        """`_record` for the usual case, at once: every seed that is out at a point has worked."""
+        if not replications:
+            return False
+        points, seeds, outputs, _ = zip(*replications, strict=True)
+        point, start = points[0], len(self.replications)
+        whole = points.count(point) == len(points) and tuple(self.pending.get(point, ())) == seeds
+        if not whole or None in outputs or not self.seeds_told.isdisjoint(seeds):
+            return False
+        keys = zip(points, seeds, strict=True)
+        self._positions.update(zip(keys, range(start, start + len(seeds)), strict=True))
+        self.seeds_told.update(seeds)
+        self.samples.add(point, [self.sign * output for output in outputs])
+        self.replications += replications
+        self.ranks += self.pending.pop(point).values()
+        self.spent += len(seeds)
+        return True
 
     def _record(self, replication: Replication, source: str | None) -> None:
         point, seed, output, _ = replication

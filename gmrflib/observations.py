@@ -4,14 +4,16 @@ import math
 import numbers
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gmrflib.arrays import Point
 from gmrflib.errors import InputError, whole_number
 from gmrflib.samples import Replication
-from gmrflib.space import Space
+
+if TYPE_CHECKING:  # Workers import this module, and should start without scipy.
+    from gmrflib.space import Space
 
 LARGEST_OUTPUT = 1e100
 """Variances of larger outputs would overflow. Leaving out a point takes a constraint."""
@@ -31,6 +33,8 @@ def output_of(value: object) -> float:
 
 def listed(values: Any) -> list[Any]:
     """One value or many, as a list."""
+    if isinstance(values, list | tuple):
+        return list(values)
     values = values.tolist() if hasattr(values, "tolist") else values
     many = isinstance(values, Iterable) and not isinstance(values, str | bytes | Mapping)
     return list(values) if many else [values]
@@ -54,7 +58,7 @@ def told(point: Point, x: object, outputs: Any, seeds: Any) -> list[Replication]
     return [Replication(point, seed, value) for seed, value in zip(labels, values, strict=True)]
 
 
-def from_table(space: Space, data: Any) -> list[Replication]:
+def from_table(space: "Space", data: Any) -> list[Replication]:
     """Rows with the variables, `output` and perhaps `seed`. An empty output is a failure."""
     import pandas as pd
 

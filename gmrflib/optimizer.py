@@ -3,12 +3,12 @@
 import contextlib
 import dataclasses
 import os
+import threading
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
-
-from threadpoolctl import ThreadpoolController
 
 from gmrflib import observations
 from gmrflib.arrays import Point
@@ -24,6 +24,9 @@ from gmrflib.search.procedure import Procedure
 from gmrflib.search.settings import NAMED, Settings
 from gmrflib.seeds import RandomSource, entropy_of, seed_number
 from gmrflib.space import Space, Values
+from gmrflib.threads import OneThread
+
+_NOTHING_LEFT = Stop("exhausted", "The method has no other point to try.")
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,7 @@ class Optimizer:
         optimizer.result()
 
     The options are those of `minimize`. An existing journal is resumed, with its own seed.
+    Threads may share an optimizer, and processes a journal.
     """
 
     def __init__(
@@ -85,7 +89,8 @@ class Optimizer:
         self._goal = Goal(self._method.name, delta, alpha)
         self._entropy = entropy_of(rng)
         self._ledger = Ledger(len(space.names), 1.0 if direction == "minimize" else -1.0)
-        self._threads = ThreadpoolController().select(user_api="blas")
+        self._one_thread = OneThread()
+        self._mutex = threading.RLock()
         self._known: dict[tuple[object, ...], Point] = {}
         earlier = [] if data is None else observations.from_table(space, data)
         self._journal = None if journal is None else Journal(journal)
@@ -108,17 +113,17 @@ class Optimizer:
     @property
     def done(self) -> bool:
         """Whether the stopping rule is met, or the budget or the time is used up."""
-        self._catch_up()
-        if self._stop() is None and not self._ledger.pending and not self._queue():
-            with self._writing():
-                self._plan(1)
-        return self._stop() is not None
+        with self._reading():
+            if self._stop() is None and not self._ledger.pending and not self._queue():
+                with self._writing():
+                    self._plan(1)
+            return self._stop() is not None
 
     @property
     def pending(self) -> list[Request]:
         """What has been asked for and not yet told."""
-        self._catch_up()
-        return [self._request(point, seeds) for point, seeds in self._ledger.pending.items()]
+        with self._reading():
+            return [self._request(point, seeds) for point, seeds in self._ledger.pending.items()]
 
     def ask(self, n: int = 1) -> list[Request]:
         """Up to `n` requests at distinct points; fewer when the budget or the points run out.
@@ -137,7 +142,7 @@ class Optimizer:
             if n == 0 or ledger.spent + ledger.out >= (self._budget or float("inf")):
                 return requests
             self._plan(n)
-            head = dict(list(self._queue().items())[:n])
+            head = dict(islice(self._queue().items(), n))
             asked = self._seeded(self._affordable(head, ledger.spent + ledger.out))
             if asked.requests:
                 self._commit(asked)
@@ -156,14 +161,15 @@ class Optimizer:
         They count against the budget. A point is given up once half its replications have failed.
         """
         point = self._point(x)
-        self._catch_up()
-        out = list(self._ledger.pending.get(point, [None]))
+        with self._reading():
+            out = list(self._ledger.pending.get(point, [None]))
         labels = out if seeds is None else observations.seeds_of(seeds)
         self._record([Replication(point, seed, None, str(reason)) for seed in labels])
 
     def result(self) -> Result:
         """The best answer so far. It can be asked for at any time, and writes nothing."""
-        return self._result(None)
+        with self._mutex:
+            return self._result(None)
 
     def __repr__(self) -> str:
         ledger = self._ledger
@@ -175,7 +181,7 @@ class Optimizer:
         situation = dataclasses.replace(situation, replications=list(situation.replications))
         verdict = None
         if situation.summary.usable.any():
-            with self._threads.limit(limits=1):
+            with self._one_thread:
                 verdict = self._method.verdict(situation)
         stop = self._stop() or cut_short
         return Result(self.space, self._direction, self._goal, self._ledger, verdict, stop)
@@ -213,9 +219,10 @@ class Optimizer:
         """Let the method step until `count` points are queued, or it stops or has no more."""
         while self._stop() is None and len(queue := self._queue()) < count:
             outstanding = {point: len(seeds) for point, seeds in self._ledger.pending.items()}
-            # One thread is faster on matrices this small, and rounds alike on any machine size.
-            with self._threads.limit(limits=1):
+            with self._one_thread:
                 step = self._method.step(self._situation(outstanding | queue), count - len(queue))
+            if not (step.plan or step.stop or outstanding or queue):
+                step = dataclasses.replace(step, stop=_NOTHING_LEFT)
             if step.plan or step.stop:
                 plan = {} if step.stop else queue | step.plan
                 self._commit(Planned(self._goal, dataclasses.replace(step, plan=plan)))
@@ -258,14 +265,20 @@ class Optimizer:
             return self.space._point(x)
 
     @contextlib.contextmanager
+    def _reading(self) -> Iterator[None]:
+        with self._mutex:
+            self._catch_up()
+            yield
+
+    @contextlib.contextmanager
     def _writing(self) -> Iterator[None]:
-        with self._journal.locked() if self._journal else contextlib.nullcontext():
+        with self._mutex, self._journal.locked() if self._journal else contextlib.nullcontext():
             self._catch_up()
             yield
 
     def _commit(self, event: Event) -> None:
         if self._journal is not None:
-            if not self._journal.lines_read:
+            if not self._journal.has_header:
                 self._journal.append(self._codec.header(self._entropy))
             self._journal.append(self._codec.encode(event))
         self._ledger.apply(event)
@@ -274,13 +287,13 @@ class Optimizer:
         if (journal := self._journal) is None:
             return
         for record in journal.read():
-            is_header = not journal.lines_read
+            is_header = not journal.has_header
             try:
                 if is_header:
                     self._entropy = self._codec.entropy(record, journal.path)
                 else:
                     self._ledger.apply(self._codec.decode(record))
-            except (LookupError, TypeError, ValueError, OverflowError) as error:
+            except (LookupError, TypeError, ValueError, OverflowError, AttributeError) as error:
                 if not isinstance(error, InputError):
                     raise journal.damaged() from error
                 if is_header:

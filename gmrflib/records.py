@@ -1,7 +1,6 @@
 """Events as journal records, and back. Points are stored as the variables' values."""
 
 import json
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,6 +8,7 @@ from gmrflib.arrays import Point
 from gmrflib.errors import InputError
 from gmrflib.journal import FORMAT, Record
 from gmrflib.ledger import Asked, Event, Goal, Planned, Told
+from gmrflib.observations import LARGEST_OUTPUT
 from gmrflib.samples import Replication
 from gmrflib.search.method import Standing, Step, Stop
 from gmrflib.space import Space
@@ -87,16 +87,17 @@ class Codec:
                 Replication(self._point(x), _seed(seed), _number(output), "".join(reason))
                 for x, seed, output, *reason in record["rows"]
             ]
-            return Told(rows, record["source"] and str(record["source"]))
+            return Told(rows, None if record["source"] is None else str(record["source"]))
         if record["event"] != "plan":
             raise ValueError
         standing, stop = record["standing"], record["stop"]
         step = Step(
             {self._point(x): max(int(count), 1) for x, count in record["queue"]},
             dict(record["state"]),
-            standing
-            and Standing(self._point(standing[0]), float(standing[1]), _number(standing[2])),
-            stop and Stop(*map(str, stop)),
+            None
+            if standing is None
+            else Standing(self._point(standing[0]), float(standing[1]), _number(standing[2])),
+            None if stop is None else Stop(*map(str, stop)),
         )
         return Planned(Goal(*record["goal"]), step)
 
@@ -114,7 +115,7 @@ def _seed(seed: Any) -> int | None:
 
 
 def _number(value: Any) -> float | None:
-    if value is not None and not math.isfinite(value):
+    if value is not None and not abs(value) <= LARGEST_OUTPUT:
         raise ValueError
     return None if value is None else float(value)
 

@@ -1,6 +1,7 @@
 """What a search found."""
 
 import math
+import operator
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -166,9 +167,11 @@ class Result:
     def _position(self, x: Any) -> tuple[int, ...]:
         if self._candidates is None:
             return self.space._point(x)
-        if x not in self._candidates:
-            raise InputError(f"{x!r} is not one of the candidates.")
-        return (self._candidates.index(x),)
+        for same in (operator.is_, np.array_equal):
+            for at, candidate in enumerate(self._candidates):
+                if same(candidate, x):
+                    return (at,)
+        raise InputError(f"{x!r} is not one of the candidates.")
 
     def _table(self, points: list[tuple[int, ...]]) -> "pd.DataFrame":
         import pandas as pd

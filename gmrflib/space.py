@@ -4,14 +4,16 @@ import bisect
 import math
 import numbers
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
+import cloudpickle
 import numpy as np
 
 from gmrflib.arrays import Floats, Ints, Mask, Point
 from gmrflib.errors import InputError
 from gmrflib.lattice.constraints import parse
+from gmrflib.lattice.equalities import differences
 from gmrflib.lattice.evaluate import at_points, over_boxes
 from gmrflib.lattice.feasible import Lattice
 
@@ -22,6 +24,7 @@ Constraint = str | Callable[[Values], object]
 RESERVED = ("seed", "output")
 MAX_VARIABLES = 100
 MAX_VALUES = 2**31 - 1
+MAX_LISTED_VALUES = 1_000_000
 
 
 class Space:
@@ -52,7 +55,6 @@ class Space:
             if not isinstance(constraint, str) and not callable(constraint):
                 raise InputError(f"A constraint is text or a function, not {constraint!r}.")
         self._trees = [parse(c, self.names) for c in self.constraints if isinstance(c, str)]
-        self._functions = [c for c in self.constraints if not isinstance(c, str)]
         self._axes = [
             values if isinstance(values, range) else np.array(values, dtype=float)
             for values in self.variables.values()
@@ -61,8 +63,9 @@ class Space:
             tuple(len(values) for values in self.variables.values()),
             self._allows if self.constraints else None,
             self._may_allow if self._trees else None,
+            self._residuals if any(differences(self._trees)) else None,
         )
-        _ = self._lattice.region  # An empty space is refused here, before any simulation.
+        self._lattice.require_a_point()
 
     @property
     def size(self) -> int | None:
@@ -80,6 +83,13 @@ class Space:
         variables = ", ".join(f"{name!r}: {_brief(v)}" for name, v in self.variables.items())
         constraints = f", constraints={list(self.constraints)}" if self.constraints else ""
         return f"Space({{{variables}}}{constraints})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Constraints are often lambdas, which plain pickle refuses.
+        return vars(self) | {"constraints": cloudpickle.dumps(self.constraints)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, constraints=cloudpickle.loads(state["constraints"]))
 
     # The rest of the package works in lattice positions; these two translate.
 
@@ -106,7 +116,7 @@ class Space:
         with np.errstate(all="ignore"):
             for tree in self._trees:
                 allowed &= at_points(tree, columns) != 0
-        for function in self._functions:
+        for function in (c for c in self.constraints if not isinstance(c, str)):
             allowed[allowed] = [self._passes(function, p) for p in points[allowed].tolist()]
         return allowed
 
@@ -118,6 +128,10 @@ class Space:
                 f"The constraint {getattr(function, '__name__', function)} raised {error!r} at "
                 f"{self._values(point)}. It must take that dict and return True or False."
             ) from error
+
+    def _residuals(self, points: Ints) -> Floats:
+        columns, zeros = self._columns(points), np.zeros(len(points))
+        return np.column_stack([zeros + at_points(t, columns) for t in differences(self._trees)])
 
     def _may_allow(self, low: Ints, high: Ints) -> Mask:
         possible = np.ones(len(low), dtype=bool)
@@ -135,11 +149,23 @@ def _checked(name: object, given: Any) -> Sequence[float]:
         raise InputError(f"The name {name!r} is reserved for results. Rename the variable.")
     if isinstance(given, str | bytes | Mapping) or not isinstance(given, Iterable):
         raise InputError(f"Variable {name!r} must be a range or a list of numbers, not {given!r}.")
-    values = given if isinstance(given, range) else tuple(_plain(name, value) for value in given)
+    values: Sequence[float]
+    if isinstance(given, range):
+        values, most = given, MAX_VALUES
+    else:
+        most = MAX_LISTED_VALUES
+        values = [_plain(name, value) for value in islice(given, most + 1)]
+    if isinstance(given, tuple) and len(values) == 2 and values[1] - values[0] > 1:
+        raise InputError(
+            f"Variable {name!r} is {given!r}, which looks like bounds. Write a range for all the "
+            f"values between them, or the list {values} for just these two."
+        )
     if not values:
         raise InputError(f"Variable {name!r} is empty: {given!r}. Give it at least one value.")
-    if values[MAX_VALUES:]:
-        raise InputError(f"Variable {name!r} has over {MAX_VALUES:,} values. Use a larger step.")
+    if values[most:]:
+        raise InputError(f"Variable {name!r} has over {most:,} values. Use a larger step.")
+    for end in (values[0], values[-1]):
+        _plain(name, end)
     for before, after in pairwise(values[:2] if isinstance(values, range) else values):
         if after <= before:
             raise InputError(
@@ -151,8 +177,9 @@ def _checked(name: object, given: Any) -> Sequence[float]:
 
 def _plain(name: str, value: object) -> float:
     if isinstance(value, numbers.Integral):
-        return int(value)
-    if isinstance(value, numbers.Real) and math.isfinite(value):
+        if abs(int(value)) < 1e300:
+            return int(value)
+    elif isinstance(value, numbers.Real) and math.isfinite(value):
         return float(value)
     raise InputError(f"The values of {name!r} must be finite numbers, not {value!r}.")
 
@@ -164,7 +191,8 @@ def _position(name: str, values: Sequence[float], given: object) -> int:
         return above
     at = min(max(above - 1, 0), above, key=lambda at: abs(values[at] - value))
     # Spreadsheets and sums of steps disturb the last digits of a decimal.
-    if isinstance(value, float) and math.isclose(values[at], value, rel_tol=1e-13):
+    slack = 1e-15 * (values[-1] - values[0])
+    if isinstance(value, float) and math.isclose(values[at], value, rel_tol=1e-13, abs_tol=slack):
         return at
     raise InputError(f"{given!r} is not a value of {name!r}, which takes {_brief(values)}.")
 

@@ -92,7 +92,7 @@ def _convert(node: ast.expr, depth: int) -> Node:
     match node:
         case ast.Constant(value=int() | float() as value):
             return Node("number", value=float(value))
-        case ast.Name(id=name):
+        case ast.Name(id=name) if name.startswith("v"):
             return Node("variable", value=int(name[1:]))
         case ast.UnaryOp(op=ast.UAdd()):
             return _convert(node.operand, depth + 1)
@@ -105,6 +105,10 @@ def _convert(node: ast.expr, depth: int) -> Node:
         case ast.BoolOp():
             return apply(_OPERATORS[type(node.op)], *node.values)
         case ast.Compare():
+            # A chain's middle is evaluated twice, so chains within chains cost exponentially.
+            inner = (part for side in node.comparators[:-1] for part in ast.walk(side))
+            if any(isinstance(part, ast.Compare) and len(part.ops) > 1 for part in inner):
+                raise SyntaxError
             sides = [_convert(side, depth + 1) for side in (node.left, *node.comparators)]
             links = zip(node.ops, sides, sides[1:], strict=False)
             chain = tuple(Node(_OPERATORS[type(op)], (left, right)) for op, left, right in links)

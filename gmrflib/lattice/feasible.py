@@ -1,6 +1,7 @@
 """The feasible set in lattice positions: listed when it is small enough, sampled when not."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 from functools import cached_property
 
@@ -8,14 +9,24 @@ import numpy as np
 
 from gmrflib.arrays import Floats, Ints, Mask, distinct
 from gmrflib.errors import InputError
-from gmrflib.lattice.region import Region
+from gmrflib.lattice.boxes import Box, Promising, halvings, shaved
+from gmrflib.lattice.equalities import solutions
+from gmrflib.lattice.moves import random_moves
+from gmrflib.lattice.region import MAX_NUMBERED, Region
+from gmrflib.lattice.walks import Walks
 
 MAX_LISTED = 2_000_000
 """Constrained points, or boxes that may hold some, kept at once while listing."""
 _MAX_LISTED_ENTRIES = 10_000_000
-_MAX_NUMBERED = 2**62
-_CHUNK = 50_000
+_MAX_LISTING_WORK = 20_000_000
+_CHUNK = 20_000
 _NO_POINT = "No feasible point {}. Loosen the constraints or widen the variables."
+_EMPTY = _NO_POINT.format("satisfies all the constraints")
+
+
+def _fixed_rng() -> np.random.Generator:
+    """For what is worked out once per space: it must not depend on which search came first."""
+    return np.random.default_rng(0)
 
 
 class Lattice:
@@ -23,42 +34,50 @@ class Lattice:
 
     `may_allow(low, high)` is false only for boxes that hold no feasible point. Halving boxes and
     dropping those finds points that blind sampling never would, as under an equality.
+    `residuals(points)` has a column for each equality, which is zero where that holds.
     """
 
     def __init__(
         self,
         shape: tuple[int, ...],
         allows: Callable[[Ints], Mask] | None = None,
-        may_allow: Callable[[Ints, Ints], Mask] | None = None,
+        may_allow: Promising | None = None,
+        residuals: Callable[[Ints], Floats] | None = None,
     ) -> None:
         self.shape = shape
         self.is_constrained = allows is not None
-        self._allows, self._may_allow = allows, may_allow
+        self._allows, self._may_allow, self._residuals = allows, may_allow, residuals
         self._sizes = np.array(shape)
+
+    def require_a_point(self) -> None:
+        """Raise InputError unless a feasible point can be found."""
+        if self.region is None and self.is_constrained and not len(self._starts):
+            raise InputError(
+                _NO_POINT.format("was found in a long search")
+                + " Constraints written as text are searched far better than functions."
+            )
 
     @cached_property
     def region(self) -> Region | None:
         """All feasible points, or None when they are too many to number."""
         if self._allows is None:
-            return Region(self.shape) if math.prod(self.shape) < _MAX_NUMBERED else None
-        limit = min(MAX_LISTED, _MAX_LISTED_ENTRIES // len(self.shape))
-        if self._may_allow is None and math.prod(self.shape) > limit:
+            return Region(self.shape) if math.prod(self.shape) < MAX_NUMBERED else None
+        (low, high), limit = self._box, min(MAX_LISTED, _MAX_LISTED_ENTRIES // len(self.shape))
+        if math.prod(sides := tuple((high - low + 1).tolist())) <= limit:
+            points = low + Region(sides).points()
+        elif self._may_allow is None:
             return None
-        low = np.zeros((1, len(self.shape)), dtype=np.int32)
-        high = low + self._sizes.astype(np.int32) - 1
-        for axis in range(len(self.shape)):
-            while (wide := low[:, axis] < high[:, axis]).any():
-                upper_low, upper_high = low[wide], high[wide]
-                high[:, axis] = low[:, axis] + (high[:, axis] - low[:, axis]) // 2
-                upper_low[:, axis] = high[wide, axis] + 1
-                low, high = np.vstack([low, upper_low]), np.vstack([high, upper_high])
-                keep = self._promising(low, high)
-                low, high = low[keep], high[keep]
-                if len(low) > limit:
-                    return None
-        points = low[self._passes(low)]
+        else:
+            # A narrow beam estimates the work, so that a hopeless listing is never begun.
+            for beam in (self._beam, limit):
+                work = 0.0
+                for points, weight in halvings(self._box, self._promising, beam, _fixed_rng()):
+                    work += weight * points.size
+                    if weight * len(points) > limit or work > _MAX_LISTING_WORK:
+                        return None
+        points = points[self._passes(points)]
         if not len(points):
-            raise InputError(_NO_POINT.format("satisfies all the constraints"))
+            raise InputError(_EMPTY)
         return Region(self.shape, points)
 
     @property
@@ -77,30 +96,31 @@ class Lattice:
     def sample(self, count: int, rng: np.random.Generator, known: Ints | None = None) -> Ints:
         """Up to `count` distinct random points: uniform, or nearly so under tight constraints.
 
-        Feasible points that are `known` spare the search for somewhere to start.
+        A few walks start from `known` feasible points, which may lie in a piece of their own.
         """
         if self.region is not None:
             size = self.region.size
             return self.region.points(rng.choice(size, min(count, size), replace=False))
-        found = self._guess(8 * count, rng)
-        if len(found) >= count:
-            return distinct(found[:count])
-        found = np.vstack([found, self._descend(count, rng), *([] if known is None else [known])])
-        for _ in range(40):
-            if len(found):
-                return distinct(self._wander(found[np.arange(count) % len(found)], rng))
-            found = np.vstack([self._guess(_CHUNK, rng), self._descend(2000, rng)])
-        raise InputError(
-            _NO_POINT.format("was found in two million tries")
-            + " Constraints written as text are searched far better than functions."
-        )
+        if self._share >= 0.1:
+            tries = math.ceil(1.2 * count / self._share) + 50
+            return distinct(self._guess(tries, rng))[:count]
+        pool = self._walks.pool
+        starts = pool[np.resize(rng.permutation(len(pool)), count)]
+        if known is not None and len(known):
+            starts[: count // 30] = rng.choice(known, count // 30)
+        return distinct(self._walks.wander(starts, 16, rng))
 
     def around(self, centres: Ints, count: int, rng: np.random.Generator) -> Ints:
-        """Feasible points near `centres`: one step along each axis, and `count` random moves."""
+        """Feasible points near `centres`: the shortest steps, and `count` random moves."""
         axes = np.eye(len(self.shape), dtype=np.int64)
-        steps = (centres[:, None] + np.vstack([axes, -axes])).reshape(-1, len(self.shape))
-        tries = count * (6 if self.is_constrained else 1)
-        moved = centres[rng.integers(len(centres), size=tries)] + self._moves(tries, rng)
+        shortest, tries = np.vstack([axes, -axes]), count * (6 if self.is_constrained else 1)
+        if self._share >= 0.1:
+            moves = random_moves(self._sizes, tries, rng)
+        else:
+            shortest = np.vstack([shortest, self._walks.steps])
+            moves = self._walks.moves(tries, rng)
+        steps = (centres[:, None] + shortest).reshape(-1, len(self.shape))
+        moved = centres[rng.integers(len(centres), size=tries)] + moves
         if not self.is_constrained:
             moved = np.clip(moved, 0, self._sizes - 1)
         return distinct(np.vstack([steps[self.holds(steps)], moved[self.holds(moved)][:count]]))
@@ -108,17 +128,60 @@ class Lattice:
     def project(self, targets: Floats, known: Ints, rng: np.random.Generator) -> Ints:
         """A feasible point near each target: the nearest, unless the region cannot be listed.
 
-        Then it walks towards the target from the closest of the `known` feasible points.
+        Then it walks towards the target from the closest feasible point, `known` or sampled.
         """
         if self.region is not None:
             return self.region.nearest(targets)
         rounded = np.clip(np.rint(targets), 0, self._sizes - 1).astype(np.int64)
         outside = ~self.holds(rounded)
         if outside.any():
-            goals = targets[outside]
-            closest = np.argmin((known**2).sum(axis=1) - 2 * goals @ known.T, axis=1)
-            rounded[outside] = self._wander(known[closest], rng, goals)
+            goals, starts = targets[outside], np.vstack([known, self._walks.pool])
+            closest = np.argmin((starts**2.0).sum(axis=1) - 2 * goals @ starts.T, axis=1)
+            rounded[outside] = self._walks.wander(starts[closest], 10 * len(self.shape), rng, goals)
         return rounded
+
+    @cached_property
+    def _box(self) -> Box:
+        box = shaved((0 * self._sizes, self._sizes - 1), self._promising)
+        if box is None:
+            raise InputError(_EMPTY)
+        return box
+
+    @property
+    def _beam(self) -> int:
+        return 20_000 // max(len(self.shape), 10)
+
+    @cached_property
+    def _share(self) -> float:
+        """About how much of the box is feasible."""
+        return len(self._guess(2000, _fixed_rng())) / 2000
+
+    @cached_property
+    def _starts(self) -> Ints:
+        """Some feasible points, however badly spread; none if none can be found."""
+        rng, wanted = _fixed_rng(), 100 + 4 * len(self.shape)
+        if self.region is not None:
+            return self.sample(wanted, rng)
+        found = self._guess(_CHUNK // 4, rng)
+        if len(found) < wanted and self._residuals is not None:
+            with np.errstate(all="ignore"):
+                points = solutions(self._residuals, self._box, self._beam, rng)
+            found = distinct(np.vstack([found, points[self.holds(points)]]))
+        for attempt in range(30):
+            if len(found) >= wanted / (1 + attempt / 4):
+                break
+            more = [self._guess(_CHUNK // 2, rng), self._lopsided_guess(_CHUNK // 2, rng)]
+            if self._may_allow is not None and attempt % 8 == 0:
+                rounds = halvings(self._box, self._promising, self._beam << attempt // 4, rng)
+                points = deque(rounds, maxlen=1)[0][0]
+                more.append(rng.permutation(points[self._passes(points)])[:_CHUNK])
+            found = distinct(np.vstack([found, *more]))
+        return rng.permutation(found)
+
+    @cached_property
+    def _walks(self) -> Walks:
+        self.require_a_point()
+        return Walks(self.holds, self._box, self._starts, _fixed_rng())
 
     def _passes(self, points: Ints) -> Mask:
         if self._allows is None or not len(points):
@@ -133,58 +196,15 @@ class Lattice:
         return np.concatenate([self._may_allow(low[part], high[part]) for part in parts])
 
     def _guess(self, count: int, rng: np.random.Generator) -> Ints:
-        points = rng.integers(self._sizes, size=(count, len(self.shape)))
+        low, high = self._box
+        points = rng.integers(low, high + 1, size=(count, len(self.shape)))
+        return points[self.holds(points)]
+
+    def _lopsided_guess(self, count: int, rng: np.random.Generator) -> Ints:
+        """Guesses that lean low or high, or are sorted, meet totals and orders far more often."""
+        low, high = self._box
+        shares = rng.random((count, len(self.shape))) ** np.exp(rng.normal(0, 1.5, (count, 1)))
+        shares[::4] = np.sort(shares[::4], axis=1)
+        shares[::8] = shares[::8, ::-1]
+        points = np.minimum(low + (shares * (high - low + 1)).astype(np.int64), high)
         return points[self._passes(points)]
-
-    def _descend(self, count: int, rng: np.random.Generator) -> Ints:
-        """Halve `count` boxes down to points, each time into a random half that is promising."""
-        low = np.zeros((count, len(self.shape)), dtype=np.int64)
-        high = low + self._sizes - 1
-        if self._may_allow is None:
-            return low[:0]
-        while (wide := low < high).any():
-            rows = np.arange(count)
-            axis = np.argmax(wide * (high - low + rng.random(low.shape)), axis=1)
-            middle = (low[rows, axis] + high[rows, axis]) // 2
-            lower_high, upper_low = high.copy(), low.copy()
-            lower_high[rows, axis] = middle
-            upper_low[rows, axis] = np.minimum(middle + 1, high[rows, axis])
-            lower, upper = self._promising(low, lower_high), self._promising(upper_low, high)
-            go_up = (upper & (~lower | (rng.random(count) < 0.5)))[:, None]
-            low, high = np.where(go_up, upper_low, low), np.where(go_up, high, lower_high)
-        return low[self._passes(low)]
-
-    def _moves(self, count: int, rng: np.random.Generator) -> Ints:
-        """Random moves of every length, as likely as their opposites.
-
-        A move shifts one variable, or transfers between two (which keeps a total), or does both
-        or two transfers (which keeps some weighted totals), or shifts all (which keeps an order).
-        """
-        dimension, rows = len(self.shape), np.arange(count)
-        moves = np.zeros((count, dimension), dtype=np.int64)
-        kind = rng.integers(8, size=count)
-        reach = rng.random(count) ** 2
-
-        def step(axis: Ints) -> Ints:
-            length = np.rint(self._sizes[axis] ** (reach * rng.random(count) ** 0.5))
-            return np.asarray(length.astype(np.int64) * rng.choice([-1, 1], count))
-
-        for shifts, transfers in ((kind < 2, (kind >= 2) & (kind < 7)), (kind == 4, kind == 5)):
-            source, sink = rng.integers(dimension, size=(2, count))
-            amount = step(source)
-            moves[rows, source] += amount * (shifts | transfers)
-            moves[rows, sink] -= amount * transfers
-        spread = 0.5 * self._sizes ** reach[kind == 7, None]
-        moves[kind == 7] = np.rint(rng.normal(0, spread)).astype(np.int64)
-        return moves
-
-    def _wander(self, points: Ints, rng: np.random.Generator, goals: Floats | None = None) -> Ints:
-        """Metropolis walks on the feasible set; with `goals`, only steps that come closer."""
-        points = points.copy()
-        for _ in range(20 * len(self.shape)):
-            moved = points + self._moves(len(points), rng)
-            accept = self.holds(moved)
-            if goals is not None:
-                accept &= ((moved - goals) ** 2).sum(axis=1) < ((points - goals) ** 2).sum(axis=1)
-            points[accept] = moved[accept]
-        return points

@@ -2,12 +2,15 @@
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from gmrflib.arrays import Ints, Mask, row_keys
+
+MAX_NUMBERED = 2**62
 
 
 class Region:
@@ -20,9 +23,10 @@ class Region:
         self.shape = shape
         self.size = math.prod(shape) if points is None else len(points)
         self.is_box = self.size == math.prod(shape)
+        self._strides = strides(shape) if math.prod(shape) < MAX_NUMBERED else None
         self._points: Ints | None = None
         if points is not None and not self.is_box:
-            self._points = points[np.argsort(row_keys(points))].astype(np.int64)
+            self._points = points[np.argsort(self._key(points))].astype(np.int64)
 
     def points(self, numbers: Ints | None = None) -> Ints:
         """The (n, d) points with these numbers, or all of them."""
@@ -37,14 +41,14 @@ class Region:
     def numbers(self, points: Ints) -> Ints:
         """The numbers of points that are known to lie in the region."""
         if self._points is None:
-            return points @ strides(self.shape)
-        return np.searchsorted(self._keys, row_keys(points))
+            return self._key(points)
+        return np.searchsorted(self._keys, self._key(points))
 
     def holds(self, points: Ints) -> Mask:
         inside = np.asarray(((points >= 0) & (points < self.shape)).all(axis=1))
         if self._points is not None:
             found = np.minimum(self.numbers(points), self.size - 1)
-            inside &= self._keys[found] == row_keys(points)
+            inside &= self._keys[found] == self._key(points)
         return inside
 
     def nearest(self, targets: NDArray[np.number]) -> Ints:
@@ -55,9 +59,12 @@ class Region:
             points[outside] = self.points(self._tree.query(targets[outside])[1])
         return np.asarray(points)
 
+    def _key(self, points: Ints) -> NDArray[Any]:
+        return row_keys(points) if self._strides is None else points @ self._strides
+
     @cached_property
-    def _keys(self) -> NDArray[np.bytes_]:
-        return row_keys(self.points())
+    def _keys(self) -> NDArray[Any]:
+        return self._key(self.points())
 
     @cached_property
     def _tree(self) -> KDTree:

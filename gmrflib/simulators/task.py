@@ -3,6 +3,7 @@
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import cloudpickle
@@ -54,8 +55,12 @@ class Simulator:
         return [_checked(output) for output in outputs]
 
     def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (self._pickled, self.vectorized)
+
+    @cached_property
+    def _pickled(self) -> bytes:
         # Plain pickle, which most executors use, cannot carry lambdas or a notebook's functions.
-        return _unpickled, (cloudpickle.dumps(self.function), self.vectorized)
+        return bytes(cloudpickle.dumps(self.function))
 
 
 def _unpickled(function: bytes, vectorized: bool) -> Simulator:

@@ -2,11 +2,13 @@
 
 import contextlib
 import os
+import queue
 import signal
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 
 import loky
 import psutil
@@ -17,9 +19,14 @@ from gmrflib.simulators.task import Outcome, Simulator, Task
 Workers = int | Executor
 
 
+def _size(executor: Executor) -> int | None:
+    """The standard pools and loky's keep their size here; other executors need not have one."""
+    return getattr(executor, "_max_workers", None)
+
+
 def worker_count(workers: Workers) -> int:
     if isinstance(workers, Executor):
-        return int(getattr(workers, "_max_workers", None) or os.cpu_count() or 1)
+        return _size(workers) or os.cpu_count() or 1
     return whole_number("workers, unless it is a concurrent.futures.Executor,", workers)
 
 
@@ -70,31 +77,44 @@ def run_tasks(
                 return
             yield task, simulator(task)
         return
-    futures: dict[Future[Outcome], Task] = {}
+    # Process pools start what they have queued even if it is cancelled, so they get no backlog.
+    room = _size(executor) or len(tasks)
+    waiting, futures = deque(tasks), dict[Future[Outcome], Task]()
+    finished = queue.SimpleQueue[Future[Outcome]]()
     broken: tuple[Task, BaseException] | None = None
+
+    def drop(future: Future[Outcome]) -> bool:
+        # loky trips over a cancelled future when its workers are killed.
+        return not isinstance(executor, loky.ProcessPoolExecutor) and future.cancel()
+
     try:
-        for task in tasks:
-            futures[executor.submit(simulator, task)] = task
-        for future in as_completed(futures):
-            if future.cancelled():
-                continue
-            if (error := future.exception()) is None:
-                yield futures[future], future.result()
-            elif isinstance(error, KeyboardInterrupt):
-                raise error
-            else:
-                broken = broken or (futures[future], error)
+        while waiting or futures:
             if broken or should_stop():
-                for waiting in futures:
-                    waiting.cancel()
-    except BrokenExecutor as error:
-        broken = task, error
-    except BaseException:
-        # A pool of our own is about to be killed, and loky trips over cancelled futures then.
-        if not isinstance(executor, loky.ProcessPoolExecutor):
-            for future in futures:
-                future.cancel()
-        raise
+                waiting.clear()
+                futures = {future: task for future, task in futures.items() if not drop(future)}
+            while waiting and len(futures) < room and not broken:
+                task = waiting.popleft()
+                try:
+                    futures[future := executor.submit(simulator, task)] = task
+                    future.add_done_callback(finished.put)
+                except BrokenExecutor as error:
+                    broken = task, error
+            try:  # The time-out lets Ctrl-C through on Windows.
+                if not futures or (future := finished.get(timeout=0.2)) not in futures:
+                    continue
+            except queue.Empty:
+                continue
+            task = futures.pop(future)
+            failure = CancelledError() if future.cancelled() else future.exception()
+            if failure is None:
+                yield task, future.result()
+            elif isinstance(failure, KeyboardInterrupt):
+                raise failure
+            else:
+                broken = broken or (task, failure)
+    finally:
+        for future in futures:
+            drop(future)
     if broken:
         task, cause = broken
         raise SimulationError(

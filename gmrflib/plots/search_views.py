@@ -1,0 +1,81 @@
+"""The numbers behind the figures of a search: the model along lines and planes through `x`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gmrflib.arrays import Floats, Ints
+from gmrflib.errors import InputError
+from gmrflib.result import Result
+
+
+class View(NamedTuple):
+    """A grid with one axis per variable shown. Infeasible points have NaN."""
+
+    values: list[Floats]
+    mean: Floats
+    stderr: Floats
+
+
+class Visits(NamedTuple):
+    points: Ints
+    values: list[Floats]
+    count: Ints
+    mean: Floats
+
+
+def axis_of(result: Result, name: str) -> int:
+    if name not in result.space.names:
+        raise InputError(f"{name!r} is not one of the variables {list(result.space.names)}.")
+    return result.space.names.index(name)
+
+
+def varying(result: Result) -> list[int]:
+    """The axes with more than one value, or else the first."""
+    return [axis for axis, size in enumerate(result.space._lattice.shape) if size > 1] or [0]
+
+
+def view(result: Result, axes: list[int], most: int) -> View:
+    """The other variables stay at the answer. At most about `most` values are shown per axis."""
+    space, answer = result.space, np.array(result._judged().answer)
+    lattice = space._lattice
+    ticks = [
+        np.union1d(np.linspace(0, lattice.shape[axis] - 1, most).round(), answer[axis]).astype(int)
+        for axis in axes
+    ]
+    shape = [len(positions) for positions in ticks]
+    points = np.tile(answer, (np.prod(shape), 1))
+    points[:, axes] = np.stack(np.meshgrid(*ticks, indexing="ij"), axis=-1).reshape(-1, len(axes))
+    feasible = lattice.holds(points)
+    mean, stderr = np.full((2, len(points)), np.nan)
+    mean[feasible], stderr[feasible] = result._judged().predict(points[feasible])
+    columns = space._columns(points)
+    values = [np.unique(columns[axis]) for axis in axes]
+    return View(values, result._sign * mean.reshape(shape), stderr.reshape(shape))
+
+
+def exchange(result: Result, axis: int, most: int) -> View:
+    """Along one axis, with the others at the closest feasible values that can be found.
+
+    Under an equality no variable can move alone, and a plain slice would be one point.
+    """
+    lattice, answer = result.space._lattice, np.array(result._judged().answer)
+    rng, points = np.random.default_rng(0), answer[None]  # The same picture every time.
+    for _ in range(min(lattice.shape[axis], 40)):
+        ends = points[[0, len(points) // 2, -1]]
+        points = np.vstack([points, lattice.around(np.vstack([ends, answer]), 100, rng)])
+        points = points[np.argsort(((points - answer) ** 2.0).sum(axis=1), kind="stable")]
+        points = points[np.unique(points[:, axis], return_index=True)[1]]
+    points = points[:: 1 + len(points) // most]
+    mean, stderr = result._judged().predict(points)
+    return View([result.space._columns(points)[axis]], result._sign * mean, stderr)
+
+
+def visits(result: Result) -> Visits:
+    """Each point with a result: how many it has, and their mean."""
+    worked = [row for row in result._replications if row.output is not None]
+    points, which, count = np.unique(
+        [row.point for row in worked], axis=0, return_inverse=True, return_counts=True
+    )
+    totals = np.bincount(which.ravel(), np.array([row.output for row in worked], dtype=float))
+    return Visits(points, result.space._columns(points), count, totals / count)
