@@ -40,7 +40,8 @@ def _draw(axes: Axes, graph: Graph, centre: tuple[int, int]) -> None:
     own = edges[(edges == number).any(axis=1)]
 
     def dots(numbers: Ints, face: str) -> None:
-        axes.scatter(*points[numbers].T, s=70, c=face, edgecolors=INK, linewidths=0.8, zorder=3)
+        x, y = points[numbers].T
+        axes.scatter(x, y, s=70, c=face, edgecolors=INK, linewidths=0.8, zorder=3)
 
     axes.plot(*points[edges].T, color=FAINT, linewidth=0.7)
     axes.plot(*points[own].T, color=INK, linewidth=1.6)

@@ -1,0 +1,70 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from gmrflib import Settings, minimize
+from gmrflib.field.cholesky import factorise
+from gmrflib.field.graph import Graph
+from gmrflib.problems.stock import Inventory
+from gmrflib.study import launch, runs, truth
+from gmrflib.study.fits import fits
+from gmrflib.study.ranking import kn_runs
+from gmrflib.study.streams import stream
+from gmrflib.study.timings import full_inverse
+
+PROBLEM = Inventory(largest_level=14, mean_demand=4, order_cost=8).problem()
+
+
+@pytest.mark.parametrize("neighbourhood", ["axes", "diagonals"])
+def test_design_fit_and_run_in_stages_are_one_call_of_minimize(neighbourhood):
+    settings = Settings(design_points=8, replications=5, neighbourhood=neighbourhood)
+    design = runs.designs(PROBLEM, settings, 7, [3])
+    fitted = fits(PROBLEM.space, design, neighbourhood)
+    outcome, trace = runs.fitted_runs(PROBLEM, "staged", settings, fitted, 7, delta=0.1)
+    options = {"method": settings, "rng": stream(7, runs.PAPER, 3), "vectorized": True}
+    whole = minimize(PROBLEM.simulate, PROBLEM.space, delta=0.1, **options)
+
+    first = whole.history["output"][:40].to_numpy().reshape(8, 5)
+    np.testing.assert_allclose(design[["mean", "variance"]], np.c_[first.mean(1), first.var(1)])
+    assert trace[["s", "S"]].to_dict("records") == list(whole.trace["x"])
+    visits = whole.history.groupby(["s", "S"]).size() // 5
+    expected = whole.x | {"run": 3, "replications": whole.nfev, "iterations": whole.nit}
+    expected |= {"points_visited": len(visits), "revisits": (visits - 1).sum()}
+    assert outcome.iloc[0][list(expected)].to_dict() == expected
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        lambda numbers: runs.designs(PROBLEM, Settings(design_points=4), 1, numbers),
+        lambda numbers: kn_runs(PROBLEM, 1, numbers, delta=1, alpha=0.05, n0=5),
+        lambda numbers: runs.method_runs(PROBLEM, "gmia", 1, numbers, budget=300)[1],
+    ],
+    ids=["designs", "kn", "gmia"],
+)
+def test_a_run_does_not_depend_on_which_others_are_made(table):
+    first, second = (run.reset_index(drop=True) for _, run in table([0, 1]).groupby("run"))
+    pd.testing.assert_frame_equal(second, table([1]))
+    assert not first.drop(columns="run").equals(second.drop(columns="run"))
+
+
+@pytest.mark.parametrize(("count", "size"), [(50, 25), (50, 7), (4, 25), (3, 1)])
+def test_batches_hold_each_run_once(count, size):
+    batches = [launch.runs_of(batch) for batch in launch.batches(count, size)]
+    assert [run for batch in batches for run in batch] == list(range(count))
+    assert max(map(len, batches)) == min(count, size)
+
+
+def test_estimated_true_costs_agree_with_the_exact_ones():
+    exact = truth.true_costs(PROBLEM, 0, "exact", 2)
+    estimate = truth.true_costs(PROBLEM, 0, "estimate", 4000)
+    assert len(exact) == 91
+    np.testing.assert_allclose(estimate, exact, rtol=0.01)
+    assert (estimate["true_cost"] != exact["true_cost"]).all()
+
+
+def test_the_timed_inverse_is_the_whole_inverse():
+    region = Inventory(largest_level=25).problem().space._lattice.region
+    precision = Graph(region).precision(2.0, (0.2, 0.25))
+    inverse = full_inverse(factorise(precision), region.size)
+    np.testing.assert_allclose(inverse, np.linalg.inv(precision.toarray()), atol=1e-12)
