@@ -299,5 +299,6 @@ class Optimizer:
                 if is_header:
                     raise
                 raise InputError(
-                    f"The journal {journal.path} is of another problem: {error}"
+                    f"Line {journal.lines_read + 1} of the journal {journal.path} is damaged or "
+                    f"of another problem: {error}"
                 ) from None

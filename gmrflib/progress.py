@@ -1,5 +1,6 @@
 """A progress bar on terminals and in notebooks, and silence elsewhere."""
 
+import math
 import sys
 
 from tqdm import tqdm
@@ -15,12 +16,13 @@ def _has_viewer() -> bool:
 class ProgressBar:
     def __init__(self, optimizer: Optimizer, show: bool | None) -> None:
         self._optimizer, self._bar = optimizer, None
+        self._shown: object = None
         if _has_viewer() if show is None else show:
-            total = "" if optimizer._budget is None else "/{total_fmt} |{bar:12}|"
+            counts = "{n_fmt}" if optimizer._budget is None else "|{bar:5}| {n_fmt}/{total_fmt}"
             self._bar = tqdm(
                 total=optimizer._budget,
                 initial=optimizer._ledger.spent,
-                bar_format="{n_fmt}" + total + " replications, {elapsed}{postfix}",
+                bar_format=counts + " replications {elapsed}{postfix}",
                 dynamic_ncols=True,
                 miniters=0,
             )
@@ -28,12 +30,18 @@ class ProgressBar:
     def update(self) -> None:
         if self._bar is None:
             return
-        optimizer, ledger = self._optimizer, self._optimizer._ledger
-        if ledger.trace:
+        ledger = self._optimizer._ledger
+        if ledger.trace and ledger.trace[-1] is not self._shown:
+            self._shown = ledger.trace[-1]
             point, value, confidence = ledger.trace[-1][1]
-            sure = "" if confidence is None else f"confidence {confidence:.0%}, "
-            where = " ".join(f"{name}={v}" for name, v in optimizer.space._values(point).items())
-            self._bar.set_postfix_str(f"{sure}best {ledger.sign * value:.5g} at {where}", False)
+            sure = "" if confidence is None else f"confidence {math.floor(100 * confidence)}%, "
+            best = f"{sure}best {ledger.sign * value:.5g}"
+            x = self._optimizer.space._values(point)
+            full = f"{best} at {' '.join(f'{name}={v}' for name, v in x.items())}"
+            # tqdm would cut a long line anywhere, and show s=17 as s=1.
+            self._bar.set_postfix_str("", refresh=False)
+            fits = len(f"{self._bar}, {full}") + 2 <= (self._bar.ncols or math.inf)
+            self._bar.set_postfix_str(full if fits else best, refresh=False)
         self._bar.update(ledger.spent - self._bar.n)
 
     def close(self) -> None:

@@ -1,6 +1,7 @@
 """Events as journal records, and back. Points are stored as the variables' values."""
 
 import json
+import zlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -73,6 +74,7 @@ class Codec:
             "standing": standing and [self._x(standing.point), *standing[1:]],
             "stop": step.stop,
             "state": step.state,
+            "check": _checksum(step.state),
         }
 
     def decode(self, record: Record) -> Event:
@@ -88,7 +90,7 @@ class Codec:
                 for x, seed, output, *reason in record["rows"]
             ]
             return Told(rows, None if record["source"] is None else str(record["source"]))
-        if record["event"] != "plan":
+        if record["event"] != "plan" or record["check"] != _checksum(record["state"]):
             raise ValueError
         standing, stop = record["standing"], record["stop"]
         step = Step(
@@ -108,6 +110,11 @@ class Codec:
         if (key := tuple(x)) not in self._points:
             self._points[key] = self._space._point(dict(zip(self._space.names, x, strict=True)))
         return self._points[key]
+
+
+def _checksum(state: object) -> int:
+    """Methods trust their state, and only they know its form."""
+    return zlib.crc32(json.dumps(state).encode())
 
 
 def _seed(seed: Any) -> int | None:

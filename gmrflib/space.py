@@ -117,16 +117,19 @@ class Space:
             for tree in self._trees:
                 allowed &= at_points(tree, columns) != 0
         for function in (c for c in self.constraints if not isinstance(c, str)):
-            allowed[allowed] = [self._passes(function, p) for p in points[allowed].tolist()]
+            axes = zip(self.variables.values(), points[allowed].T.tolist(), strict=True)
+            rows = zip(*([values[at] for at in column] for values, column in axes), strict=True)
+            allowed[allowed] = [self._passes(function, row) for row in rows]
         return allowed
 
-    def _passes(self, function: Callable[[Values], object], point: Sequence[int]) -> bool:
+    def _passes(self, function: Callable[[Values], object], row: Sequence[float]) -> bool:
+        x = dict(zip(self.names, row, strict=True))
         try:
-            return bool(function(self._values(point)))
+            return bool(function(x))
         except Exception as error:
             raise InputError(
                 f"The constraint {getattr(function, '__name__', function)} raised {error!r} at "
-                f"{self._values(point)}. It must take that dict and return True or False."
+                f"{x}. It must take that dict and return True or False."
             ) from error
 
     def _residuals(self, points: Ints) -> Floats:

@@ -75,7 +75,7 @@ def _reduced(rows: Floats) -> Floats:
     for _ in range(_MOST_SWAPS):
         if at == len(rows):
             break
-        r = np.linalg.qr(rows[: at + 1].T, mode="r")
+        r = np.asarray(np.linalg.qr(rows[: at + 1].T, mode="r"))
         for earlier in reversed(range(at)):
             if times := np.rint(r[earlier, at] / r[earlier, earlier]):
                 rows[at] -= times * rows[earlier]

@@ -64,7 +64,7 @@ class Lattice:
             return Region(self.shape) if math.prod(self.shape) < MAX_NUMBERED else None
         (low, high), limit = self._box, min(MAX_LISTED, _MAX_LISTED_ENTRIES // len(self.shape))
         if math.prod(sides := tuple((high - low + 1).tolist())) <= limit:
-            points = low + Region(sides).points()
+            points: Ints = low + Region(sides).points()
         elif self._may_allow is None:
             return None
         else:
@@ -206,5 +206,5 @@ class Lattice:
         shares = rng.random((count, len(self.shape))) ** np.exp(rng.normal(0, 1.5, (count, 1)))
         shares[::4] = np.sort(shares[::4], axis=1)
         shares[::8] = shares[::8, ::-1]
-        points = np.minimum(low + (shares * (high - low + 1)).astype(np.int64), high)
+        points: Ints = np.minimum(low + (shares * (high - low + 1)).astype(np.int64), high)
         return points[self._passes(points)]

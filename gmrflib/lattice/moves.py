@@ -63,6 +63,16 @@ def _both_ways(moves: Ints) -> Ints:
     return distinct(np.stack([moves, -moves], axis=1).reshape(-1, moves.shape[1]))
 
 
+def block_moves(orders: list[list[int]], dimension: int) -> Ints:
+    """One step for a run of a chain together. A variable between tied neighbours has no other."""
+    runs = [c[at:end] for c in orders for at in range(len(c)) for end in range(at + 2, len(c) + 1)]
+    runs = sorted(runs, key=len)[:300]
+    moves = np.zeros((len(runs), dimension), dtype=np.int64)
+    for move, run in zip(moves, runs, strict=True):
+        move[run] = 1
+    return np.vstack([moves, -moves])
+
+
 def chains(points: Ints) -> list[list[int]]:
     """Groups of three or more axes along which every one of the points is sorted."""
     found: list[list[int]] = []

@@ -6,7 +6,7 @@ import numpy as np
 
 from gmrflib.arrays import Floats, Ints, Mask, distinct
 from gmrflib.lattice.boxes import Box
-from gmrflib.lattice.moves import chains, random_moves, shortest_moves, signs
+from gmrflib.lattice.moves import block_moves, chains, random_moves, shortest_moves, signs
 
 _WALKERS = 600
 _KEPT_PER_STEP = 100
@@ -23,16 +23,19 @@ class Walks:
     ) -> None:
         self._holds = holds
         low, sizes = box[0], box[1] - box[0] + 1
-        self.steps = shortest_moves(starts)
         orders = chains(starts - low) if len(starts) >= 20 else []
+        self.steps = np.vstack([shortest_moves(starts), block_moves(orders, len(sizes))])
         points = starts[np.arange(_WALKERS) % len(starts)]
         stock = [self.steps, np.zeros_like(points[:1])]
         for turn in range(min(100 + 25 * len(sizes), 800)):
             if orders and turn % 4 == 0:  # Small moves would take thousands of turns to do this.
                 moved, chain = points - low, orders[rng.integers(len(orders))]
-                fresh = rng.integers(sizes[chain], size=(_WALKERS, len(chain)))
+                # With its rank added to each, a sorted row is a set, which can be redrawn evenly.
+                ranks = np.arange(len(chain))
+                fresh = rng.integers(sizes[chain].max() + ranks[-1], size=(_WALKERS, len(chain)))
                 redrawn = rng.random(fresh.shape) < rng.random((_WALKERS, 1)) ** 2
-                moved[:, chain] = np.sort(np.where(redrawn, fresh, moved[:, chain]), axis=1)
+                members = np.where(redrawn, fresh, moved[:, chain] + ranks)
+                moved[:, chain] = np.sort(members, axis=1) - ranks
                 self._take(points, moved + low)
                 continue
             if turn % 2 and len(self.steps):

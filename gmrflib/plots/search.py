@@ -71,13 +71,13 @@ def maps(result: Result, variables: Sequence[str] | None = None) -> Figure:
         style = {"cmap": colours, "norm": PowerNorm(power), "rasterized": True}
         figure.colorbar(panel.pcolormesh(*edges, grid.T, **style))
     visited.pcolormesh(*edges, 0 * plane.mean.T, cmap="Greys", vmin=-1, vmax=9, rasterized=True)
-    order = np.argsort(seen.count, kind="stable")
+    order = np.argsort(seen.replications, kind="stable")
     dots = visited.scatter(
         *(seen.values[axis][order] for axis in axes),
-        c=seen.count[order],
+        c=seen.replications[order],
         s=14,
         cmap="copper_r",
-        norm=LogNorm(1, max(seen.count.max(), 10)),
+        norm=LogNorm(1, max(seen.replications.max(), 10)),
     )
     bar = figure.colorbar(dots, ticks=LogLocator(subs=(1, 2, 5)), format="%g")
     bar.ax.yaxis.set_minor_locator(NullLocator())

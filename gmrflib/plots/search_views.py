@@ -1,5 +1,6 @@
 """The numbers behind the figures of a search: the model along lines and planes through `x`."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ class View(NamedTuple):
 class Visits(NamedTuple):
     points: Ints
     values: list[Floats]
-    count: Ints
+    replications: Ints
     mean: Floats
 
 
@@ -44,7 +45,7 @@ def view(result: Result, axes: list[int], most: int) -> View:
         for axis in axes
     ]
     shape = [len(positions) for positions in ticks]
-    points = np.tile(answer, (np.prod(shape), 1))
+    points = np.tile(answer, (math.prod(shape), 1))
     points[:, axes] = np.stack(np.meshgrid(*ticks, indexing="ij"), axis=-1).reshape(-1, len(axes))
     feasible = lattice.holds(points)
     mean, stderr = np.full((2, len(points)), np.nan)

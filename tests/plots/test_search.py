@@ -1,0 +1,57 @@
+import io
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from gmrflib import InputError, Optimizer, Space, maximize, minimize, plots, select_best
+
+
+def test_figures_show_the_models_own_numbers(grid, dish):
+    result = maximize(lambda x, rng: -dish(x, rng), grid, delta=0.1, budget=100, rng=0)
+    mean, error, visited = plots.maps(result).axes[:3]
+    expected = result.predict({"a": 2, "b": 5})
+    for panel, column in ((mean, "mean"), (error, "stderr")):
+        shown = panel.collections[0].get_array()
+        assert shown[5, 2] == pytest.approx(expected[column][0])
+        assert shown.count() == grid.size
+    assert visited.collections[1].get_array().sum() == result.nfev
+    line = plots.slices(result).axes[0].lines[0].get_ydata()
+    assert line[result.x["a"]] == pytest.approx(result.fun)
+    assert list(plots.convergence(result).axes[0].lines[0].get_ydata()) == list(result.trace["fun"])
+
+
+def test_huge_spaces_under_an_equality_get_whole_slices():
+    space = Space(dict.fromkeys("abcdefg", range(41)), "a + b + c + d + e + f + g == 140")
+    result = minimize(lambda x, rng: x["a"] + rng.normal(), space, budget=30, rng=0)
+    assert np.isfinite(plots.slices(result, ["c"]).axes[0].lines[0].get_ydata()).sum() > 30
+    assert plots.maps(result, ["g", "a"]).axes[0].get_xlabel() == "g"
+
+
+@pytest.mark.parametrize("budget", [1, 40])
+def test_names_stay_text_and_notebooks_get_a_picture(budget):
+    space = Space({r"$\nonsense{$": range(10**9), "b": [0.5, 1, 8]})
+    result = minimize(lambda x, rng: rng.normal(), space, budget=budget, rng=0)
+    for draw in (plots.maps, plots.slices, plots.convergence):
+        assert draw(result)._repr_png_().startswith(b"\x89PNG")
+
+
+def test_a_selection_is_drawn_and_has_no_map():
+    result = select_best(lambda c, rng: len(c) + rng.normal(), ["a", "bb"], delta=1, rng=0)
+    plots.slices(result).savefig(io.BytesIO())
+    with pytest.raises(InputError, match="two different variables"):
+        plots.maps(result)
+
+
+@pytest.mark.parametrize("draw", [plots.maps, plots.slices, plots.convergence])
+def test_nothing_simulated_is_an_input_error(draw, grid):
+    with pytest.raises(InputError, match="Simulate some points"):
+        draw(Optimizer(grid, budget=5).result())
+
+
+def test_pyplot_is_left_alone():
+    code = """import sys, gmrflib as g
+g.plots.slices(g.minimize(lambda x, r: r.normal(), g.Space({"a": range(5)}), budget=9))._repr_png_()
+print("matplotlib.pyplot" in sys.modules)"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
