@@ -31,15 +31,17 @@ def solver_name() -> str:
     return "SuperLU" if cholmod() is None else "CHOLMOD"
 
 
-def factorise(matrix: sparse.csc_matrix) -> Solve:
-    """Factorise a positive-definite matrix, and return the function that solves with it."""
+def factoriser(pattern: sparse.csc_matrix) -> Callable[[sparse.csc_matrix], Solve]:
+    """`factorise` for many matrices with one pattern, which is analysed once where possible."""
     module = cholmod()
-    solve: Solve
     if module is None:
         options = {"SymmetricMode": True}
-        solve = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options=options).solve
-    elif hasattr(module, "cho_factor"):  # scikit-sparse 0.5
-        solve = module.cho_factor(sparse.csc_array(matrix)).solve
-    else:
-        solve = module.cholesky(matrix)
-    return solve
+        return lambda q: splu(q, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options=options).solve
+    if hasattr(module, "cho_factor"):  # scikit-sparse 0.5
+        return lambda q: module.cho_factor(sparse.csc_array(q)).solve
+    return module.analyze(pattern).cholesky  # type: ignore[no-any-return]
+
+
+def factorise(matrix: sparse.csc_matrix) -> Solve:
+    """Factorise a positive-definite matrix, and return the function that solves with it."""
+    return factoriser(matrix)(matrix)

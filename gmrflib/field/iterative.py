@@ -5,8 +5,9 @@ import math
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
-from gmrflib.arrays import Floats
+from gmrflib.arrays import Floats, Ints
 from gmrflib.field.graph import Graph
+from gmrflib.field.prior import unit
 from gmrflib.field.transform import TransformPrior
 from gmrflib.lattice.region import Region
 
@@ -18,18 +19,19 @@ class IterativePrior:
     more of them, so its variances bound the region's from above.
     """
 
-    diagonal_is_exact = False
-
     def __init__(self, graph: Graph, theta0: float, theta: tuple[float, ...]) -> None:
         self._shape = graph.region.shape
         self._precision = graph.precision(theta0, theta).tocsr()
-        self._box = TransformPrior(self._shape, theta0, theta)
-        self._inside = Region(self._shape).numbers(graph.region.points())
+        self.box = TransformPrior(self._shape, theta0, theta)
+        self.inside = Region(self._shape).numbers(graph.region.points())
+        """The number in the box of each point of the region."""
+        self._bound = self.box.diagonal()[self.inside]
+        self._excess: dict[int, float] = {}
 
     def _precondition(self, vector: Floats) -> Floats:
         padded = np.zeros(math.prod(self._shape))
-        padded[self._inside] = vector
-        return self._box.apply(padded)[self._inside]
+        padded[self.inside] = vector
+        return self.box.apply(padded)[self.inside]
 
     def apply(self, vector: Floats) -> Floats:
         preconditioner = LinearOperator(self._precision.shape, self._precondition, dtype=float)
@@ -38,5 +40,14 @@ class IterativePrior:
             raise np.linalg.LinAlgError("Conjugate gradients did not converge.")
         return np.asarray(solution)
 
+    def entries(self, point: int, others: Ints) -> Floats:
+        return self.apply(unit(len(self.inside), point))[others]
+
     def diagonal(self) -> Floats:
-        return self._box.diagonal()[self._inside]
+        return self._bound.copy()
+
+    def excess(self, point: int) -> float:
+        """How far `diagonal` is above the point's variance. It costs one solve, once."""
+        if point not in self._excess:
+            self._excess[point] = self._bound[point] - self.entries(point, np.array([point]))[0]
+        return self._excess[point]

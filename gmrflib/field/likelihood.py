@@ -5,17 +5,17 @@ and the logarithm of the relative distance to the edge, with θ0 and β0 profile
 """
 
 import functools
-from typing import Protocol
+from collections.abc import Callable
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import linalg, optimize, special
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from gmrflib.arrays import Floats, Ints, Mask
-from gmrflib.field.cholesky import factorise
+from gmrflib.field.cholesky import Solve, factoriser
 from gmrflib.field.graph import Graph, Parameters
-from gmrflib.field.separable import SeparableKernel
-from gmrflib.field.transform import path_eigenvalues
+from gmrflib.field.separable import SeparableKernel, path_eigenvalues
 
 _CLOSEST_TO_EDGE = 1e-9
 _LARGEST_LOG_SHARE = 14.0
@@ -50,22 +50,28 @@ class GraphFamily:
         self._graph = graph
         self.has_edges = np.array([len(edges) > 0 for edges in graph.edges])
 
+    @functools.cached_property
+    def _factorise(self) -> Callable[[Any], Solve]:
+        return factoriser(self._graph.matrix(1.0, np.ones(len(self.has_edges))))
+
     def radius(self, shares: Floats) -> float:
         adjacency, size = self._graph.matrix(0.0, shares), self._graph.region.size
         if size <= 100:
             return float(linalg.eigvalsh(adjacency.toarray())[-1])
         # No eigenvalue exceeds the largest row sum, so shifting just past it keeps definiteness.
         shift = 1.000001 * adjacency.sum(axis=1).max()
-        solve = factorise(self._graph.matrix(shift, -shares))
+        solve = self._factorise(self._graph.matrix(shift, -shares))
         inverse = LinearOperator((size, size), solve, dtype=float)
-        largest = eigsh(inverse, 1, v0=np.ones(size), ncv=12, tol=1e-8, return_eigenvectors=False)
+        largest = eigsh(inverse, 1, v0=np.ones(size), ncv=10, tol=1e-9, return_eigenvectors=False)
         return float(shift - 1 / largest[0])
 
     def covariance(self, theta: Floats, design: Ints) -> Floats:
         region = self._graph.region
-        solve, numbers = factorise(self._graph.matrix(1.0, -theta)), region.numbers(design)
+        solve, numbers = self._factorise(self._graph.matrix(1.0, -theta)), region.numbers(design)
         columns = []
-        for part in np.array_split(numbers, 1 + len(numbers) // 32):
+        for part in np.array_split(
+            numbers, min(len(numbers), 1 + len(numbers) * region.size // 2**21)
+        ):
             units = np.zeros((region.size, len(part)), order="F")
             units[part, np.arange(len(part))] = 1.0
             columns.append(solve(units)[numbers])

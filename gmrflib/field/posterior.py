@@ -6,32 +6,60 @@ import numpy as np
 from scipy.linalg import blas
 
 from gmrflib.arrays import Floats, Ints
-from gmrflib.field.prior import Prior
+from gmrflib.field.prior import Prior, unit
+
+RECALLED_ENTRIES = 2**23
+"""Columns from first visits are kept while they hold no more numbers than this."""
+
+
+class _Recall:
+    """K[D, x] without a solve, from the columns of the first visits to D.
+
+    Those columns are K[:, D] C for a unit triangular C, so their entries at x are Cᵀ K[D, x].
+    """
+
+    def __init__(self, size: int) -> None:
+        self.capacity = min(size, RECALLED_ENTRIES // size)
+        self._columns = np.empty((self.capacity, size))
+        self._triangle = np.empty(self.capacity * (self.capacity + 1) // 2)
+
+    def keep(self, column: Floats, weights: Floats) -> None:
+        row = len(weights)
+        self._columns[row] = column
+        self._triangle[row * (row + 1) // 2 :][:row] = -weights
+
+    def entries(self, point: int, count: int) -> Floats:
+        at_point = self._columns[:count, point]
+        return blas.dtpsv(count, self._triangle, at_point, trans=1, diag=1) if count else at_point
 
 
 class Posterior:
     """Mean and variance of the field at every point, given noisy sample means at m of them.
 
     With design D and M = K[D, D] + noise, the conditional covariance is K − K[:, D] M⁻¹ K[D, :].
-    Only M⁻¹ is stored, as a packed triangle that grows in place. A new point costs two products
-    with K and O(m²); a revisit costs one. Points are known by their numbers in the region.
+    Only M⁻¹ is stored, as a packed triangle that grows in place. An update costs one product
+    with K and O(m²), and K[D, x] if x is new. Points are known by their numbers in the region.
     """
 
     def __init__(self, prior: Prior, mean: float) -> None:
         self._prior, self._prior_mean = prior, mean
-        self._prior_variance = prior.diagonal()
-        self.variance = self._prior_variance.copy()
-        self.mean = np.full(len(self.variance), mean)
-        self._exact: set[int] = set()
+        self.variance = prior.diagonal()
+        self.mean = np.full(len(self.variance), mean, dtype=float)
         self._rows: dict[int, int] = {}
         self._design: Ints = np.empty(0, dtype=np.int64)
-        self._values: list[float] = []
-        self._noise: list[float] = []
+        self._values: Floats = np.empty(0)
+        self._noise: Floats = np.empty(0)
+        self._rounding = 1e-14 * self.variance.max()
         self._inverse = np.empty(1024)
+        self._recall: _Recall | None = _Recall(len(self.mean))
         self._followed: tuple[int, Floats] | None = None
 
     def copy(self) -> "Posterior":
-        return copy.deepcopy(self, {id(self._prior): self._prior})
+        twin = copy.copy(self)
+        for name in ("mean", "variance", "_rows", "_values", "_noise", "_inverse"):
+            setattr(twin, name, getattr(self, name).copy())
+        twin._followed, twin._recall = copy.deepcopy(self._followed), None
+        return twin
 
     def observe(self, point: int, value: float, noise: float) -> None:
         """Condition on a sample mean with this noise variance, in place of any earlier one."""
@@ -49,40 +77,51 @@ class Posterior:
     def covariance(self, point: int) -> Floats:
         """The covariance of `point` with every point. The last one asked for is kept current."""
         if self._followed is None or self._followed[0] != point:
-            self._followed = point, self._column(point)[0]
+            if (row := self._rows.get(point)) is None:
+                column = self._column(point)[0]
+            else:  # K[:, D] M⁻¹ e noise: no difference of nearly equal terms is taken.
+                weights = self._solve(unit(len(self._design), row))
+                column = self._through_design(self._noise[row] * weights)
+            self._followed = point, column
         return self._followed[1]
 
-    def refine(self, point: int) -> bool:
-        """Replace a bound on this point's variance by its value. False if it was exact already."""
-        if self._prior.diagonal_is_exact or point in self._exact:
-            return False
-        self._column(point)
-        return True
-
-    def _spread(self, weights: Floats) -> Floats:
+    def _through_design(self, weights: Floats) -> Floats:
+        """K[:, D] times the weights."""
         vector = np.zeros(len(self.mean))
         vector[self._design] = weights
-        return vector
+        return self._prior.apply(vector)
 
     def _solve(self, vector: Floats) -> Floats:
         return blas.dspmv(len(vector), 1.0, self._inverse, vector) if len(vector) else vector
 
     def _column(self, point: int) -> tuple[Floats, Floats]:
-        """K (e_x − P u) and u = M⁻¹ K[D, x], where P scatters the design onto the region."""
-        unit = np.zeros(len(self.mean))
-        unit[point] = 1.0
-        column = self._prior.apply(unit)
-        if not self._prior.diagonal_is_exact and point not in self._exact:
-            self.variance[point] += column[point] - self._prior_variance[point]
-            self._exact.add(point)
-        weights = self._solve(column[self._design])
-        unit[self._design] -= weights
-        del column
-        return self._prior.apply(unit), weights
+        """K (e_x − P u) and u = M⁻¹ K[D, x], where P scatters the design D, which lacks x.
+
+        At D the column must equal noise × u. Where prior variances dwarf conditional ones, M⁻¹
+        is not accurate enough for that, and the shortfall is solved for again.
+        """
+        if self._recall is None:
+            weights = self._solve(self._prior.entries(point, self._design))
+        else:
+            weights = self._solve(self._recall.entries(point, len(self._design)))
+        vector = unit(len(self.mean), point)
+        for corrections_left in (2, 1, 0):
+            vector[self._design] = -weights
+            column = self._prior.apply(vector)
+            shortfall = column[self._design] - self._noise * weights
+            allowed = 1e-10 * column[point] + self._rounding
+            if not corrections_left or np.abs(shortfall).max(initial=0) <= allowed:
+                break
+            weights = weights + self._solve(shortfall)
+        return column, weights
 
     def _visit(self, point: int, value: float, noise: float) -> tuple[Floats, float, float]:
         column, weights = self._column(point)
         shrink, size = 1 / (max(column[point], 0.0) + noise), len(weights)
+        if self._recall is not None and size < self._recall.capacity:
+            self._recall.keep(column, weights)
+        else:
+            self._recall = None
         start = size * (size + 1) // 2
         if start + size + 1 > len(self._inverse):
             self._inverse = np.concatenate([self._inverse, np.empty_like(self._inverse)])
@@ -91,19 +130,17 @@ class Posterior:
         self._inverse[start : start + size] = -shrink * weights
         self._inverse[start + size] = shrink
         self._rows[point] = size
-        self._design = np.append(self._design, point)
-        self._values.append(value)
-        self._noise.append(noise)
+        self._design = np.concatenate([self._design, [point]])
+        self._values = np.concatenate([self._values, [value]])
+        self._noise = np.concatenate([self._noise, [noise]])
         return column, shrink, shrink * (value - self.mean[point])
 
     def _revisit(self, row: int, value: float, noise: float) -> tuple[Floats, float, float]:
         """Sherman-Morrison for one changed diagonal entry of M; the noise may rise or fall."""
-        unit = np.zeros(len(self._design))
-        unit[row] = 1.0
-        weights = self._solve(unit)
+        weights = self._solve(unit(len(self._design), row))
         added, moved = noise - self._noise[row], value - self._values[row]
         gain = added / (1 + added * weights[row])
         self._values[row], self._noise[row] = value, noise
-        residual = weights @ (np.array(self._values) - self._prior_mean)
+        residual = weights @ (self._values - self._prior_mean)
         blas.dspr(len(weights), -gain, weights, self._inverse, overwrite_ap=True)
-        return self._prior.apply(self._spread(weights)), -gain, moved - gain * residual
+        return self._through_design(weights), -gain, moved - gain * residual

@@ -2,19 +2,28 @@
 
 from typing import Protocol
 
+import numpy as np
+
 from gmrflib.arrays import Floats, Ints
+
+
+def unit(size: int, at: int) -> Floats:
+    vector = np.zeros(size)
+    vector[at] = 1.0
+    return vector
 
 
 class Prior(Protocol):
     """K on a numbered region. It serves `Posterior`, which tracks every point."""
 
-    diagonal_is_exact: bool
-
     def apply(self, vector: Floats) -> Floats:
         """K times a vector with one entry per point."""
 
+    def entries(self, point: int, others: Ints) -> Floats:
+        """K[others, point]."""
+
     def diagonal(self) -> Floats:
-        """The prior variance of every point; an upper bound unless `diagonal_is_exact`."""
+        """The prior variance of every point. `IterativePrior` has only an upper bound."""
 
 
 class Kernel(Protocol):

@@ -10,16 +10,18 @@ from gmrflib.errors import InputError
 from gmrflib.field.graph import Graph, Parameters
 from gmrflib.field.iterative import IterativePrior
 from gmrflib.field.likelihood import BoxFamily, Family, GraphFamily
+from gmrflib.field.posterior import RECALLED_ENTRIES
 from gmrflib.field.prior import Prior
 from gmrflib.field.sparse import SparsePrior, slices
 from gmrflib.field.transform import TransformPrior
 from gmrflib.lattice.feasible import Lattice
-from gmrflib.lattice.region import Region
 
 ROUTES = ("transform", "cholesky", "iterative", "separable")
 """In order of preference. All but the last give the CEI of every point."""
 
 _BYTES_PER_POINT = 160
+_BYTES_PER_VALUE = 6000
+"""The one-dimensional tables of separable sums, while they are being built."""
 _LONGEST_SEPARABLE_AXIS = 100_000
 # Beyond these a route fits in memory but takes minutes a step, so it is used only when named.
 _PRACTICAL_SWEEP = 20_000_000
@@ -54,14 +56,21 @@ def _obstacle(route: str, lattice: Lattice, diagonals: bool, practical: bool) ->
         return "constraints cut the box"
     swept = region.size if route == "cholesky" else box
     needed, memory = float(_BYTES_PER_POINT * swept), available_memory()
+    needed += 12 * min(swept**2, RECALLED_ENTRIES)
     slow = swept > (_PRACTICAL_ITERATIVE_BOX if route == "iterative" else _PRACTICAL_SWEEP)
+    if route != "cholesky":
+        needed += _BYTES_PER_VALUE * sum(lattice.shape)
     if route != "transform":
         moving = sum(n > 1 for n in lattice.shape)
         needed += 64.0 * region.size * (3**moving if diagonals else 2 * moving + 1)
-    if route == "cholesky" and needed < memory and not (slow and practical):
-        sizes = [float(len(part)) for part in slices(region)]
-        needed += 24 * sum(size**2 for size in sizes)
-        slow = sum(size**3 for size in sizes) > _PRACTICAL_INVERSION_WORK
+    if route == "cholesky":
+        # Equal slices are the best case; the true ones are counted only if that is affordable.
+        blocks = float(region.size) ** 2 / max(lattice.shape)
+        if needed + 24 * blocks < memory and not (slow and practical):
+            sizes = [float(len(part)) for part in slices(region)]
+            blocks = sum(size**2 for size in sizes)
+            slow = sum(size**3 for size in sizes) > _PRACTICAL_INVERSION_WORK
+        needed += 24 * blocks
     if needed > memory:
         return f"it needs about {needed / 1e9:,.1f} GB and {memory / 1e9:,.1f} GB are free"
     return "it would take minutes a step" if slow and practical else None
@@ -73,7 +82,7 @@ def choose_route(lattice: Lattice, diagonals: bool, wanted: str = "auto") -> str
             return route
     named = "cholesky" if wanted == "auto" else wanted
     cure = "Use method='auto', which serves any space"
-    for route in reversed(ROUTES):
+    for route in ROUTES:
         if _obstacle(route, lattice, False, practical=True) is None:
             cure += f", or route={route!r}" + (" with neighbourhood='axes'" if diagonals else "")
             break
@@ -87,14 +96,16 @@ class Route:
     def __init__(self, name: str, lattice: Lattice, diagonals: bool) -> None:
         self.name, self._lattice, self._diagonals = name, lattice, diagonals
 
-    @property
-    def region(self) -> Region:
-        assert self._lattice.region is not None
-        return self._lattice.region
-
     @cached_property
     def graph(self) -> Graph:
-        return Graph(self.region, self._diagonals)
+        assert self._lattice.region is not None
+        return Graph(self._lattice.region, self._diagonals)
+
+    @property
+    def is_edgeless(self) -> bool:
+        """Whether there are several points, and the prior makes them all independent."""
+        on_graph = self.name in ("cholesky", "iterative")
+        return on_graph and self._lattice.size != 1 and not any(map(len, self.graph.edges))
 
     def family(self) -> Family:
         """Without a factor θ is fitted on the bounding box, whose every θ suits the region too."""

@@ -12,24 +12,36 @@ import numpy as np
 from scipy import fft, special
 
 from gmrflib.arrays import Floats, Ints
-from gmrflib.field.transform import path_eigenvalues
 
 _TOLERANCE = 1e-8
 _CACHE_ENTRIES = 2**16
 
 
-def quadrature(power: int, smallest: float, largest: float) -> tuple[Floats, Floats]:
-    """Times t and log-weights with Σ w e^(−t (λ − smallest)) = λ^−power over the given range."""
-    step = 0.5
-    while (special.loggamma(power + 2j * np.pi / step).real - math.lgamma(power)) > math.log(
-        _TOLERANCE * 5
-    ):
+def path_eigenvalues(length: int) -> Floats:
+    """Of the adjacency matrix of a path, largest first: 2 cos(πk / (N + 1))."""
+    if length == 1:
+        return np.zeros(1)
+    return np.asarray(2 * np.cos(np.pi * np.arange(1, length + 1) / (length + 1)))
+
+
+def quadrature(
+    power: int, smallest: float, largest: float, tolerance: float = _TOLERANCE
+) -> tuple[Floats, Floats]:
+    """Times t and log-weights with Σ w e^(−t (λ − smallest)) = λ^−power over the given range.
+
+    The relative error is about ten times `tolerance`. At short times the exponential is nearly
+    linear, so one node with their total weight and mean time stands for all those nodes.
+    """
+    step, log_gamma = 0.5, math.lgamma(power)
+    while special.loggamma(power + 2j * np.pi / step).real - log_gamma > math.log(5 * tolerance):
         step *= 0.95
-    last = math.log(special.gammainccinv(power, _TOLERANCE) / smallest)
-    first = math.log(special.gammaincinv(power, _TOLERANCE) / largest)
+    last = math.log(special.gammainccinv(power, tolerance) / smallest)
+    first = (math.log(10 * tolerance * power) + log_gamma) / (power + 2) - math.log(largest)
     logs = np.arange(last, first - step, -step)
-    times = np.exp(logs)
-    return times, math.log(step) + power * logs - smallest * times - math.lgamma(power)
+    tail = math.expm1(power * step)
+    times = np.exp(np.r_[logs, logs[-1] + math.log(tail / math.expm1((power + 1) * step))])
+    masses = np.r_[power * logs, power * logs[-1] - math.log(tail)]
+    return times, math.log(step) + masses - smallest * times - log_gamma
 
 
 def chunks(count: int, entries_each: int) -> Iterator[slice]:
@@ -56,10 +68,11 @@ def sum_of_products(
             for axis, (values, _) in enumerate(positions)
         ]
         for part in chunks(len(columns), len(band) * len(weights)):
-            product = tables[0][positions[0][1][part]]
+            product = tables[0].take(positions[0][1][part], axis=0)
             for table, (_, which) in zip(tables[1:], positions[1:], strict=True):
-                product *= table[which[part]]
-            block[part, start : start + height] = product @ weights
+                product *= table.take(which[part], axis=0)
+            sums = product.reshape(-1, len(weights)) @ weights
+            block[part, start : start + height] = sums.reshape(-1, len(band))
     return block.T
 
 
@@ -69,10 +82,16 @@ class SeparableKernel:
     On a path, exp(−t Aj)[a, b] = g(|a − b|) − g(a + b + 2): a wave and its mirror image.
     """
 
-    def __init__(self, shape: tuple[int, ...], theta0: float, theta: tuple[float, ...]) -> None:
+    def __init__(
+        self,
+        shape: tuple[int, ...],
+        theta0: float,
+        theta: tuple[float, ...],
+        tolerance: float = _TOLERANCE,
+    ) -> None:
         spectra = [weight * path_eigenvalues(n) for n, weight in zip(shape, theta, strict=True)]
         top = sum(spectrum[0] for spectrum in spectra)
-        times, log_weights = quadrature(1, 1 - top, 1 + top)
+        times, log_weights = quadrature(1, 1 - top, 1 + top, tolerance)
         self._weights = np.exp(log_weights) / theta0
         self._waves = []
         for spectrum in spectra:

@@ -1,18 +1,18 @@
 """The paper's prior on any region, through a sparse Cholesky factor."""
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
+from scipy.sparse.csgraph import connected_components
 
 from gmrflib.arrays import Floats, Ints
 from gmrflib.field.cholesky import factorise
 from gmrflib.field.graph import Graph
+from gmrflib.field.prior import unit
 from gmrflib.lattice.region import Region
 
 
 class SparsePrior:
     """K = Q⁻¹, with Q factorised once."""
-
-    diagonal_is_exact = True
 
     def __init__(self, graph: Graph, theta0: float, theta: tuple[float, ...]) -> None:
         self._region = graph.region
@@ -22,35 +22,54 @@ class SparsePrior:
     def apply(self, vector: Floats) -> Floats:
         return self._solve(vector)
 
-    def diagonal(self) -> Floats:
-        """Selected inversion. Slices along one axis make Q block tridiagonal.
+    def entries(self, point: int, others: Ints) -> Floats:
+        return self._solve(unit(self._region.size, point))[others]
 
-        With diagonal blocks A_i and B_i below them, a forward pass gives the inverse Schur
-        complements S_i = (A_i − B_i S_(i−1) B_iᵀ)⁻¹, and a backward pass the diagonal blocks of K:
-        K_i = S_i + (B_(i+1) S_i)ᵀ K_(i+1) (B_(i+1) S_i).
+    def diagonal(self) -> Floats:
+        """The variances given one observation in each piece of the region, plus what it explains.
+
+        Near the edge of definiteness nearly all the variance lies in one mode per piece. Taking
+        that from the factor keeps it consistent with the columns that are later subtracted.
         """
-        parts = slices(self._region)
-        order = np.concatenate(parts)
-        ends = np.cumsum([0, *map(len, parts)])
-        ordered = self._precision[order][:, order].tocsr()
-        inverses: list[Floats] = []
-        below = []
-        for i in range(len(parts)):
-            rows = ordered[ends[i] : ends[i + 1]]
-            schur = rows[:, ends[i] : ends[i + 1]].toarray()
-            if i:
-                below.append(rows[:, ends[i - 1] : ends[i]])
-                schur -= below[-1] @ (below[-1] @ inverses[-1]).T
-            inverses.append(linalg.inv(schur, check_finite=False))
-        variance = np.empty(self._region.size)
-        block = inverses.pop()
-        variance[parts[-1]] = block.diagonal()
-        for part in reversed(parts[:-1]):
-            inverse = inverses.pop()
-            carried = below.pop() @ inverse
-            block = inverse + carried.T @ block @ carried
-            variance[part] = block.diagonal()
-        return variance
+        size, weight = self._region.size, self._precision[0, 0]
+        piece = connected_components(self._precision != 0, directed=False)[1]
+        order = np.lexsort((-self._solve(np.ones(size)), piece))
+        peaks = order[np.unique(piece[order], return_index=True)[1]]
+        observed = np.bincount(peaks, minlength=size).astype(float)
+        columns = self._solve(observed)
+        explained = columns**2 / (columns[peaks][piece] + 1 / weight)
+        conditional = self._precision + sparse.diags(weight * observed)
+        return np.asarray(explained + inverse_diagonal(conditional, slices(self._region)))
+
+
+def inverse_diagonal(matrix: sparse.csc_matrix, parts: list[Ints]) -> Floats:
+    """Selected inversion of a matrix that is block tridiagonal in these parts.
+
+    With diagonal blocks A_i and B_i below them, a forward pass gives the inverse Schur
+    complements S_i = (A_i − B_i S_(i−1) B_iᵀ)⁻¹, and a backward pass the diagonal blocks of K:
+    K_i = S_i + (B_(i+1) S_i)ᵀ K_(i+1) (B_(i+1) S_i).
+    """
+    order = np.concatenate(parts)
+    ends = np.cumsum([0, *map(len, parts)])
+    ordered = matrix[order][:, order].tocsr()
+    inverses: list[Floats] = []
+    below = []
+    for i in range(len(parts)):
+        rows = ordered[ends[i] : ends[i + 1]]
+        schur = rows[:, ends[i] : ends[i + 1]].toarray()
+        if i:
+            below.append(rows[:, ends[i - 1] : ends[i]])
+            schur -= below[-1] @ (below[-1] @ inverses[-1]).T
+        inverses.append(linalg.inv(schur, check_finite=False))
+    variance = np.empty(len(order))
+    block = inverses.pop()
+    variance[parts[-1]] = block.diagonal()
+    for part in reversed(parts[:-1]):
+        inverse = inverses.pop()
+        carried = below.pop() @ inverse
+        block = inverse + carried.T @ block @ carried
+        variance[part] = block.diagonal()
+    return variance
 
 
 def slices(region: Region) -> list[Ints]:

@@ -5,17 +5,12 @@ from functools import reduce
 import numpy as np
 from scipy import fft
 
-from gmrflib.arrays import Floats
+from gmrflib.arrays import Floats, Ints
+from gmrflib.field.separable import SeparableKernel, chunks, path_eigenvalues
+from gmrflib.lattice.region import Region
 
 _LONGEST_DENSE_AXIS = 512
 """Up to this length a matrix product beats the FFT, whose speed depends on the factors of N + 1."""
-
-
-def path_eigenvalues(length: int) -> Floats:
-    """Of the adjacency matrix of a path, largest first: 2 cos(πk / (N + 1))."""
-    if length == 1:
-        return np.zeros(1)
-    return np.asarray(2 * np.cos(np.pi * np.arange(1, length + 1) / (length + 1)))
 
 
 class TransformPrior:
@@ -24,28 +19,52 @@ class TransformPrior:
     K = S Λ⁻¹ S, with Λ = θ0 (1 − Σj 2θj cos(πkj / (Nj + 1))).
     """
 
-    diagonal_is_exact = True
-
     def __init__(self, shape: tuple[int, ...], theta0: float, theta: tuple[float, ...]) -> None:
         axes = [(n, weight) for n, weight in zip(shape, theta, strict=True) if n > 1] or [(1, 0.0)]
         self._shape = tuple(n for n, _ in axes)
-        adjacency = reduce(np.add.outer, [weight * path_eigenvalues(n) for n, weight in axes])
-        self._spectrum = (1 / (theta0 * (1 - adjacency))).ravel()
+        self._box = Region(shape)
+        self._kernel = SeparableKernel(shape, theta0, theta, tolerance=1e-15)
+        # Summed as the kernel sums them, so that the two agree even at the edge of definiteness.
+        spectra = [weight * path_eigenvalues(n) for n, weight in axes]
+        eigenvalues = reduce(np.add.outer, [spectrum[0] - spectrum for spectrum in spectra])
+        eigenvalues += 1 - sum(spectrum[0] for spectrum in spectra)
+        self._spectrum = (1 / theta0 / eigenvalues).ravel()
         self._sines = {
             n: fft.dst(np.eye(n), 1, norm="ortho") for n in self._shape if n <= _LONGEST_DENSE_AXIS
         }
 
     def apply(self, vector: Floats) -> Floats:
-        coefficients = self._transform(vector)
-        coefficients *= self._spectrum
-        return self._transform(coefficients)
+        """Three passes over memory: axis 0, all the rest there and back slab by slab, axis 0."""
+        first, *rest = self._shape
+        lines, spectrum = vector.reshape(first, -1), self._spectrum.reshape(first, -1)
+        result = np.empty_like(lines)
+        panels = list(chunks(lines.shape[1], first))
+        for panel in panels:
+            result[:, panel] = self._down_columns(lines[:, panel])
+        for slabs in chunks(first, lines.shape[1]):
+            work = result[slabs]
+            for n in reversed(rest):  # Each pass moves the last axis to the front.
+                work = self._down_columns(work.reshape(-1, n).T)
+            work = work.reshape(lines.shape[1], -1) * spectrum[slabs].T
+            for n in rest:  # And each of these moves it back.
+                work = self._along_rows(work.reshape(n, -1).T)
+            result[slabs] = work.reshape(-1, lines.shape[1])
+        for panel in panels:
+            result[:, panel] = self._down_columns(result[:, panel])
+        return result.ravel()
 
-    def _transform(self, vector: Floats) -> Floats:
-        # Each pass transforms the first axis and moves it last, so d passes restore the order.
-        for n in self._shape:
-            lines = vector.reshape(n, -1).T
-            vector = lines @ self._sines[n] if n in self._sines else fft.dst(lines, 1, norm="ortho")
-        return vector.ravel()
+    def entries(self, point: int, others: Ints) -> Floats:
+        """Separable sums, taken to rounding error, spare a pair of transforms."""
+        points = self._box.points(np.append(point, others))
+        return self._kernel.block(points[:1], points[1:]).ravel()
+
+    def _down_columns(self, lines: Floats) -> Floats:
+        sines = self._sines.get(len(lines))
+        return self._along_rows(lines.T).T if sines is None else sines @ lines
+
+    def _along_rows(self, lines: Floats) -> Floats:
+        sines = self._sines.get(lines.shape[1])
+        return np.asarray(fft.dst(lines, 1, norm="ortho") if sines is None else lines @ sines)
 
     def diagonal(self) -> Floats:
         """Σk Λk⁻¹ Πj S[xj, kj]², one axis at a time, using 2 sin²(a) = 1 − cos(2a)."""
@@ -54,4 +73,4 @@ class TransformPrior:
             lines = np.pad(values.reshape(n, -1).T, ((0, 0), (1, 0)))
             cosines = fft.fft(lines).real
             values = (cosines[:, :1] - cosines[:, 1:]) / (n + 1)
-        return values.ravel()
+        return np.asarray(values.ravel())

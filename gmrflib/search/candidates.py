@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.stats import qmc
 
-from gmrflib.arrays import Floats, Ints
+from gmrflib.arrays import Floats, Ints, row_keys
 from gmrflib.lattice.feasible import Lattice
 from gmrflib.search.settings import Settings
 
@@ -37,22 +36,36 @@ def circumcentres(simplices: Floats, fallback: Floats) -> Floats:
     Points in a common hyperplane have none, and get their row of `fallback`.
     """
     edges = simplices[:, 1:] - simplices[:, :1]
+    squares = np.einsum("ijk,ijk->ij", edges, edges)
     # The points are whole, so a determinant that is not zero is at least 1.
-    proper = np.abs(np.linalg.det(edges)) > 0.5 + 1e-12 * np.linalg.norm(edges, axis=2).prod(axis=1)
-    halves = (edges[proper] ** 2).sum(axis=2, keepdims=True) / 2
+    proper = np.abs(np.linalg.det(edges)) > 0.5 + 1e-12 * np.sqrt(squares).prod(axis=1)
+    halves = squares[proper, :, None] / 2
     centres = fallback.copy()
     centres[proper] = simplices[proper, 0] + np.linalg.solve(edges[proper], halves)[..., 0]
     return centres
 
 
+def spread_out(lattice: Lattice, design: Ints, count: int, rng: np.random.Generator) -> Ints:
+    """Space-filling feasible points: a Latin hypercube on a box, one per stratum on a region.
+
+    Moving a hypercube's infeasible points into a region would crowd them onto its boundary.
+    """
+    if not lattice.is_constrained:
+        strata = rng.permuted(np.tile(np.arange(count), (len(lattice.shape), 1)), axis=1).T
+        return np.asarray((strata + rng.random(strata.shape)) / count * lattice.shape, np.int64)
+    if (region := lattice.region) is None:
+        return lattice.sample(count, rng, design)
+    numbers = (np.arange(count) * region.size + rng.integers(region.size, size=count)) // count
+    return region.points(numbers)
+
+
 def voronoi_vertices(lattice: Lattice, design: Ints, count: int, rng: np.random.Generator) -> Ints:
     """The circumcentres of the d + 1 design points nearest to each of `count` spread-out points."""
-    shape = np.array(lattice.shape)
-    moving = shape > 1
-    probes = qmc.LatinHypercube(len(shape), rng=rng).random(count) * (shape - 1)
-    probes = lattice.project(probes, design, rng).astype(float)
+    moving = np.array(lattice.shape) > 1
+    probes = spread_out(lattice, design, count, rng).astype(float)
     if len(design) > moving.sum() > 0:
-        nearest = KDTree(design).query(probes, moving.sum() + 1)[1]
+        tree = KDTree(design, balanced_tree=False, compact_nodes=False)
+        nearest = tree.query(probes, moving.sum() + 1)[1]
         simplices = design[nearest][:, :, moving].astype(float)
         probes[:, moving] = circumcentres(simplices, probes[:, moving])
     return lattice.project(probes, design, rng)
@@ -63,7 +76,9 @@ def emptiest_blocks(lattice: Lattice, design: Ints, count: int, rng: np.random.G
     shape = np.array(lattice.shape)
     cuts = np.minimum(shape, math.ceil((4 * count) ** (1 / max((shape > 1).sum(), 1))))
     probes = lattice.sample(16 * count, rng, design)
-    blocks = np.unique(np.vstack([probes, design]) * cuts // shape, axis=0, return_inverse=True)[1]
+    blocks = np.unique(row_keys(np.vstack([probes, design]) * cuts // shape), return_inverse=True)[
+        1
+    ]
     crowding = np.bincount(blocks[len(probes) :], minlength=blocks.max() + 1)
     firsts = np.sort(np.unique(blocks[: len(probes)], return_index=True)[1])
     return probes[firsts[np.argsort(crowding[blocks[firsts]], kind="stable")[:count]]]

@@ -3,8 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from gmrflib.arrays import Floats, Ints
+
+_BLOCK = 64
 
 
 def h_squared(systems: int, n0: int, alpha: float) -> float:
@@ -20,28 +23,26 @@ class KN:
         centred = first_stage - first_stage.mean(axis=1, keepdims=True)
         scale = h_squared(systems, n0, alpha) / (n0 - 1) if systems > 1 else 0.0
         # The squared distance between two rows is h² S²(i, l) / δ².
-        self._rows = (centred - centred[0]) * np.sqrt(max(scale, 0.0)) / delta
+        self._rows = centred * np.sqrt(max(scale, 0.0)) / delta
         self._delta = delta
 
     def screen(self, survivors: Ints, means: Floats, replications: int) -> Ints:
         """Those of `survivors`, whose means these are, that go on. One is left at the end."""
         order = np.argsort(means, kind="stable")
         rows, ranked = self._rows[survivors[order]], means[order]
-        norms = (rows**2).sum(axis=1)
         kept = np.arange(len(order))
-        longest = 0.0
-        # The best systems eliminate nearly all who can be, so later blocks meet few.
-        for start in range(0, len(order), 64):
-            rivals = slice(start, start + 64)
-            horizon = norms[kept, None] + norms[rivals] - 2 * rows[kept] @ rows[rivals].T
+        # The best systems eliminate nearly all who can be, so later blocks of rivals meet few.
+        for start in range(0, len(order), _BLOCK):
+            rivals = slice(start, start + _BLOCK)
+            horizon = cdist(rows[kept], rows[rivals], "sqeuclidean")
             slack = np.maximum(0, self._delta / (2 * replications) * (horizon - replications))
-            stays = (ranked[kept, None] <= ranked[rivals] + slack).all(axis=1)
-            kept = kept[stays]
-        for start in range(0, len(kept), 64):
-            rivals_left = kept[start : start + 64]
-            horizon = norms[kept, None] + norms[rivals_left] - 2 * rows[kept] @ rows[rivals_left].T
-            longest = max(longest, horizon.max())
-        return np.sort(survivors[order[kept[:1] if replications > longest else kept]])
+            kept = kept[(ranked[kept, None] <= ranked[rivals] + slack).all(axis=1)]
+        left = rows[kept]
+        only_ties = all(
+            replications > cdist(left[start : start + _BLOCK], left, "sqeuclidean").max()
+            for start in range(0, len(left), _BLOCK)
+        )
+        return np.sort(survivors[order[kept[:1] if only_ties else kept]])
 
 
 def select(
@@ -54,11 +55,8 @@ def select(
     """
     survivors: Ints = np.arange(systems)
     first_stage = simulate(survivors, n0)
-    rule, totals, counts = (
-        KN(first_stage, delta, alpha),
-        first_stage.sum(axis=1),
-        np.full(systems, n0),
-    )
+    rule = KN(first_stage, delta, alpha)
+    totals, counts = first_stage.sum(axis=1, dtype=float), np.full(systems, n0)
     while True:
         replications = int(counts[survivors[0]])
         survivors = rule.screen(survivors, totals[survivors] / replications, replications)

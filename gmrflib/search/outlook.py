@@ -1,9 +1,11 @@
 """Steps 2 to 4 of the paper's procedure: the incumbent, the candidates and the largest CEI.
 
-`Sweep` follows every point of a listed region. `Probe` looks at candidates only.
+`Sweep` follows every point of a listed region, and `BoundedSweep` does so without knowing every
+variance. `Probe` looks at candidates only.
 """
 
 import copy
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -12,8 +14,10 @@ import numpy as np
 
 from gmrflib.arrays import Floats, Ints, Point, among, as_point, distinct
 from gmrflib.field.graph import Parameters
+from gmrflib.field.iterative import IterativePrior
 from gmrflib.field.kriging import Beliefs, Kriging
 from gmrflib.field.posterior import Posterior
+from gmrflib.field.prior import Prior
 from gmrflib.field.routes import Route
 from gmrflib.field.separable import SeparableKernel
 from gmrflib.lattice.feasible import Lattice
@@ -23,6 +27,9 @@ from gmrflib.search.climb import climb, lowest_means
 from gmrflib.search.settings import Settings
 
 _PROBED_CANDIDATES = 500
+_FEWEST_CHECKED = 8
+_CHECKING_WORK = 2_000_000
+"""Points whose variance is solved for in an iteration, times the size of the box."""
 
 
 class Choice(NamedTuple):
@@ -43,9 +50,10 @@ class Question:
 
 
 class Sweep:
-    def __init__(self, lattice: Lattice, settings: Settings, route: Route, fit: Parameters) -> None:
-        self._lattice, self._settings, self._region = lattice, settings, route.region
-        self._posterior = Posterior(route.prior(fit), fit.beta0)
+    def __init__(self, lattice: Lattice, settings: Settings, prior: Prior, beta0: float) -> None:
+        assert lattice.region is not None
+        self._lattice, self._settings, self._region = lattice, settings, lattice.region
+        self._posterior = Posterior(prior, beta0)
 
     def copy(self) -> Self:
         twin = copy.copy(self)
@@ -70,25 +78,79 @@ class Sweep:
             mean[failed] = np.inf
         incumbent = int(mean.argmin())
         barred = np.concatenate([failed, self._numbers(question.busy)])
-        looked_at: Ints | slice = slice(None)
-        position, count = incumbent, self._settings.candidates
+        best, cei, count = None, 0.0, self._settings.candidates
         if count is not None and count < self._region.size:
             low = group_sizes(count, self._settings.random_candidates)[0]
             arguments = self._lattice, question.design, count, self._settings, question.rng()
-            others = self._numbers(far_and_random(*arguments))
-            looked_at = np.unique(np.r_[incumbent, np.argpartition(mean, low)[:low], others])
-            position = int(np.searchsorted(looked_at, incumbent))
-            barred = np.flatnonzero(np.isin(looked_at, barred))
-        covariance = posterior.covariance(incumbent)[looked_at]
-        while True:
-            variance = posterior.variance[looked_at]
-            best, cei = largest_cei(mean[looked_at], variance, covariance, position, barred)
-            if best is not None and not isinstance(looked_at, slice):
-                best = int(looked_at[best])
-            if best is None or not posterior.refine(best):
-                break
+            chosen = np.zeros(len(mean), dtype=bool)
+            chosen[np.argpartition(mean, low)[:low]] = True
+            chosen[self._numbers(far_and_random(*arguments))] = True
+            chosen[barred], chosen[incumbent] = False, True
+            among_these = np.flatnonzero(chosen)
+            position = int(np.searchsorted(among_these, incumbent))
+            best, cei = self._largest(among_these, incumbent, position, barred[:0])
+            best = None if best is None else int(among_these[best])
+        if best is None:  # Every point is a candidate, or no candidate can be simulated.
+            best, cei = self._largest(slice(None), incumbent, incumbent, barred)
         first, second = map(as_point, self._region.points(np.array([incumbent, best or 0])))
         return Choice(first, float(mean[incumbent]), None if best is None else second, cei)
+
+    def _largest(
+        self, numbers: Ints | slice, incumbent: int, position: int, barred: Ints
+    ) -> tuple[int | None, float]:
+        """`largest_cei` among these points; `position` and `barred` count within them."""
+        posterior = self._posterior
+        moments = posterior.mean, posterior.variance, posterior.covariance(incumbent)
+        mean, variance, covariance = (moment[numbers] for moment in moments)
+        return largest_cei(mean, variance, covariance, position, barred)
+
+
+class BoundedSweep(Sweep):
+    """For conjugate gradients, where each variance costs a solve.
+
+    The region's field is the box's, pinned at the infeasible points, so the box's conditional
+    variances bound its own. Points are checked in the order of the CEI that this bound allows,
+    until one beats the next bound. If that takes too long, the best checked point is the
+    challenger and the bound is reported as its CEI, so the search never stops too soon.
+    """
+
+    def __init__(
+        self, lattice: Lattice, settings: Settings, prior: IterativePrior, beta0: float
+    ) -> None:
+        super().__init__(lattice, settings, prior, beta0)
+        self._prior, self._box = prior, Posterior(prior.box, 0.0)
+
+    def copy(self) -> Self:
+        twin = super().copy()
+        twin._box = self._box.copy()
+        return twin
+
+    def observe(self, points: Ints, values: Floats, noise: Floats) -> None:
+        super().observe(points, values, noise)
+        for number, variance in zip(self._prior.inside[self._numbers(points)], noise, strict=True):
+            self._box.observe(int(number), 0.0, variance)
+
+    def _largest(
+        self, numbers: Ints | slice, incumbent: int, position: int, barred: Ints
+    ) -> tuple[int | None, float]:
+        posterior, points = self._posterior, np.arange(self._region.size)[numbers]
+        covariance, variance = posterior.covariance(incumbent), posterior.variance[points]
+        lead = posterior.mean[incumbent] - posterior.mean[points]
+        rest = covariance[incumbent] - 2 * covariance[points]
+        ceiling = np.minimum(variance, self._box.variance[self._prior.inside[points]])
+        bounds = log_cei(lead, ceiling + rest).round(7)  # Rounding error must break no tie.
+        order = np.argsort(-bounds, kind="stable")
+        order = order[~np.isin(order, np.append(barred, position))]
+        most = max(_FEWEST_CHECKED, _CHECKING_WORK // len(self._box.mean))
+        best, height = None, -math.inf
+        for checked, at in enumerate(order[: most + 1]):
+            if best is not None and (bounds[at] <= height or checked == most):
+                return best, math.exp(max(height, bounds[at]))
+            spread = variance[at] - self._prior.excess(int(points[at])) + rest[at]
+            exact = float(log_cei(lead[at], spread).round(7))
+            if best is None or exact > height:
+                best, height = int(at), exact
+        return best, math.exp(height)
 
 
 class Probe:
@@ -126,6 +188,7 @@ class Probe:
             [
                 lowest_means(self._lattice, model, leaders, low + 1, rng),
                 far_and_random(self._lattice, question.design, count, self._settings, rng),
+                self._lattice.sample(len(question.busy) + 2, rng, question.design),
                 question.design[:1],
             ]
         )
@@ -143,3 +206,15 @@ class Probe:
         challenger = as_point(beliefs.points[scores.argmax()]) if scores.max() > -np.inf else None
         incumbent = as_point(beliefs.points[at])
         return Choice(incumbent, float(beliefs.mean[at]), challenger, float(np.exp(scores.max())))
+
+
+Outlook = Sweep | Probe
+
+
+def make_outlook(lattice: Lattice, settings: Settings, route: Route, fit: Parameters) -> Outlook:
+    if route.name == "separable":
+        return Probe(lattice, settings, fit)
+    prior = route.prior(fit)
+    if isinstance(prior, IterativePrior):
+        return BoundedSweep(lattice, settings, prior, fit.beta0)
+    return Sweep(lattice, settings, prior, fit.beta0)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gmrflib.arrays import Floats, Point, as_point
+from gmrflib.arrays import Floats, Ints, Point, as_point
 from gmrflib.errors import InputError
 from gmrflib.field import likelihood
 from gmrflib.field.graph import Parameters
@@ -14,7 +14,7 @@ from gmrflib.lattice.feasible import Lattice
 from gmrflib.samples import Summary
 from gmrflib.search.design import GIVE_UP_AFTER, untried
 from gmrflib.search.method import ALL_FAILED, CONVERGED, Plan, Situation, Standing, Step, Stop
-from gmrflib.search.outlook import Probe, Question, Sweep
+from gmrflib.search.outlook import Outlook, Question, make_outlook
 from gmrflib.search.settings import Settings
 from gmrflib.search.survey import Survey
 
@@ -23,25 +23,24 @@ State = dict[str, Any]
 
 
 class Procedure:
-    """The state holds the fit, and the paper's counter u of quiet iterations."""
+    """The state holds the route, the fit, and the paper's counter u of quiet iterations."""
 
     common_seeds = False
 
     def __init__(self, lattice: Lattice, settings: Settings) -> None:
         self.name = repr(settings)
         self._lattice, self._settings = lattice, settings
-        diagonals = settings.neighbourhood == "diagonals"
-        self._route = Route(choose_route(lattice, diagonals, settings.route), lattice, diagonals)
+        self._route = self._make_route(settings.route)
         self._design_size = settings.design_points or max(20, 10 * len(lattice.shape))
-        self._cache: tuple[object, Sweep | Probe, Summary] | None = None
-        family = self._route.family()
-        if lattice.size != 1 and not family.has_edges.any():
+        self._cache: tuple[object, Outlook, Summary] | None = None
+        if self._route.is_edgeless:
             raise InputError(
                 "No two feasible points are neighbours, as under an equality constraint, so the "
-                "paper's field can learn nothing from one about another. Use method='auto'."
+                "paper's field can learn nothing from one about another. Use method='auto', "
+                "or route='separable', which reads the whole box's field at the feasible points."
             )
         if settings.parameters is not None:
-            theta = np.array(settings.parameters[2:])
+            family, theta = self._route.family(), np.array(settings.parameters[2:])
             valid = len(theta) == len(family.has_edges) and np.isfinite(settings.parameters).all()
             valid = valid and settings.parameters[1] > 0 and theta.min() >= 0
             if not valid or (theta @ family.has_edges > 0 and family.radius(theta) >= 1):
@@ -50,28 +49,37 @@ class Procedure:
                     "that keep the precision matrix positive definite. Leave it out to fit them."
                 )
 
+    def _make_route(self, wanted: str) -> Route:
+        diagonals = self._settings.neighbourhood == "diagonals"
+        return Route(choose_route(self._lattice, diagonals, wanted), self._lattice, diagonals)
+
+    def _keep_route(self, state: State) -> None:
+        """A fit belongs to its route, so a resumed search keeps that whatever memory is free."""
+        if state.setdefault("route", self._route.name) != self._route.name:
+            self._route = self._make_route(state["route"])
+
     def step(self, situation: Situation, wanted: int) -> Step:
         summary, settings, state = situation.summary, self._settings, dict(situation.state)
         usable = summary.usable
-        if "fit" not in state and usable.sum() < self._design_size:  # step 1
-            if not usable.any() and summary.failed.sum() >= GIVE_UP_AFTER:
+        size = np.count_nonzero(usable)
+        if "fit" not in state and size < self._design_size:  # step 1
+            if not size and summary.failed.sum() >= GIVE_UP_AFTER:
                 return Step(stop=ALL_FAILED)
-            missing = self._design_size - int(usable.sum()) - len(situation.outstanding)
+            missing = self._design_size - int(size) - len(situation.outstanding)
             points = untried(self._lattice, situation, max(missing, wanted), spread=False)
             if len(points) or situation.outstanding:
                 return Step(dict.fromkeys(map(as_point, points), settings.replications))
-        if not usable.any():
+        if not size:
             return Step(stop=ALL_FAILED)
+        self._keep_route(state)
         self._refit(state, summary)
         outlook = self._outlook(state, summary)  # step 6
 
+        design, failed = (summary.points.compress(m, axis=0) for m in (usable, summary.failed))
+
         def question(busy: Plan) -> Question:
-            return Question(
-                summary.points[usable],
-                summary.points[summary.failed],
-                np.array(list(busy), dtype=np.int64),
-                lambda: situation.rng(len(busy)),
-            )
+            points = np.array(list(busy), dtype=np.int64).reshape(-1, design.shape[1])
+            return Question(design, failed, points, lambda: situation.rng(len(busy)))
 
         choice = outlook.choose(question({}))  # steps 2 and 3
         standing = Standing(choice.incumbent, choice.value)
@@ -79,20 +87,20 @@ class Procedure:
         if state.get("seen") != len(situation.replications):
             state["quiet"] = state.get("quiet", 0) + 1 if quiet else 0
             state["seen"] = len(situation.replications)
-        if choice.challenger is None and usable.sum() + summary.failed.sum() == self._lattice.size:
+        if choice.challenger is None and len(design) + len(failed) == self._lattice.size:
             return Step({}, state, standing, Stop(CONVERGED, "There is no other point to try."))
         if quiet and state["quiet"] >= settings.patience:
-            message = (
-                f"No candidate's CEI reached delta in {settings.patience} iterations. "
-                "That does not bound the gap: see confidence."
-            )
-            return Step({}, state, standing, Stop(CONVERGED, message))
+            return Step({}, state, standing, Stop(CONVERGED, self._why_converged()))
 
         plan: Plan = {}  # step 5
-        if settings.resample_incumbent and choice.incumbent not in situation.outstanding:
-            plan[choice.incumbent] = self._replications(summary, choice.incumbent)
-            wanted = max(wanted, 2)
         unseen = dict(situation.outstanding)
+        if choice.incumbent not in unseen:
+            if settings.resample_incumbent:
+                plan[choice.incumbent] = self._replications(summary, choice.incumbent)
+                wanted = max(wanted, 2)
+            elif _holds(design, choice.challenger) and not _holds(design, choice.incumbent):
+                # The CEI comes from the incumbent's own variance, which revisits would never cut.
+                choice = choice._replace(challenger=choice.incumbent)
         if unseen or len(plan) + 1 < wanted:
             outlook = outlook.copy()
         while len(plan) < wanted:
@@ -111,54 +119,69 @@ class Procedure:
         means = summary.mean[summary.usable]
         design = summary.points[summary.usable]
         if "fit" in situation.state:
+            self._keep_route(dict(situation.state))
             means = self._outlook(dict(situation.state), summary).mean(design)
         return Survey(self._lattice, situation, as_point(design[means.argmin()]), self._route.name)
 
+    def _why_converged(self) -> str:
+        patience, count = self._settings.patience, self._settings.candidates
+        seen = f"No point's CEI reached delta in {patience} iterations."
+        if self._route.name == "separable" or (count and count < (self._lattice.size or 0)):
+            seen = (
+                f"No candidate's CEI reached delta in {patience} iterations; "
+                "the other points were not looked at."
+            )
+        return f"{seen} That does not bound the gap: see confidence."
+
     def _replications(self, summary: Summary, point: Point) -> int:
         again = self._settings.revisit_replications
-        if again is not None and summary.count[(summary.points == point).all(axis=1)].any():
+        if again is not None and _holds(summary.points[summary.count > 0], point):
             return again
         return self._settings.replications
 
     def _refit(self, state: State, summary: Summary) -> None:
-        growth, size = self._settings.refit_growth, int(summary.usable.sum())
-        if "fit" in state and (growth is None or size < state["size"] * (1 + growth)):
+        """Fit first, on schedule, and when noise or a difference shows for the first time."""
+        growth, size = self._settings.refit_growth, int(np.count_nonzero(summary.usable))
+        due = "fit" not in state or (growth is not None and size >= state["size"] * (1 + growth))
+        if not due and all(state["shown"]):
             return
         data = summary[summary.usable]
-        varying = data.variance[data.variance > 0]
-        floor = (1e-6 * float(np.ptp(data.mean))) ** 2 or 1e-12 * (data.mean[0] ** 2 or 1.0)
-        state["size"] = size
+        varying, reach = data.variance[data.variance > 0], float(np.ptp(data.mean))
+        shown = [len(varying) > 0, reach > 0]
+        if not due and shown == state["shown"]:
+            return
+        floor = (1e-6 * reach) ** 2 or 1e-12 * (data.mean[0] ** 2 or 1.0)
+        state["size"], state["shown"] = size, shown
         state["typical"] = float(np.median(varying) if len(varying) else floor)
-        if "fit" not in state and self._settings.parameters is not None:
-            state["fit"] = list(self._settings.parameters)
+        if self._settings.parameters is not None and not (due and "fit" in state):
+            state.setdefault("fit", list(self._settings.parameters))
             return
         data = data.thinned(_MOST_FITTED)
         fit = likelihood.fit(self._route.family(), data.points, data.mean, _noise(data, state))[0]
         state["fit"] = [fit.beta0, fit.theta0, *fit.theta]
 
-    def _outlook(self, state: State, summary: Summary) -> Sweep | Probe:
+    def _outlook(self, state: State, summary: Summary) -> Outlook:
         """The conditional distribution, brought up to date with the points that changed."""
         key, changed = (state["fit"], state["typical"]), summary.usable
         cache, self._cache = self._cache, None  # An interruption must not leave half an update.
         if cache is not None and cache[0] == key:
             _, outlook, before = cache
-            known = len(before)
-            changed[:known] &= (summary.count[:known] != before.count) | ~before.usable
-            if (before.usable & ~summary.usable[:known]).any():
+            known, was_usable = len(before), before.usable
+            if np.count_nonzero(
+                was_usable > changed[:known]
+            ):  # Failures have disqualified a point.
                 return self._outlook(state, summary)
+            changed[:known] &= (summary.count[:known] != before.count) | ~was_usable
         else:
             beta0, theta0, *theta = state["fit"]
             fit = Parameters(theta0, tuple(theta), beta0)
-            if self._route.name == "separable":
-                outlook = Probe(self._lattice, self._settings, fit)
-            else:
-                outlook = Sweep(self._lattice, self._settings, self._route, fit)
-        news = summary[np.flatnonzero(changed)]
+            outlook = make_outlook(self._lattice, self._settings, self._route, fit)
+        news = summary[changed.nonzero()[0]]
         outlook.observe(news.points, news.mean, _noise(news, state))
         self._cache = key, outlook, summary
         return outlook
 
-    def _expect(self, outlook: Sweep | Probe, plan: Plan, state: State, summary: Summary) -> None:
+    def _expect(self, outlook: Outlook, plan: Plan, state: State, summary: Summary) -> None:
         """Pretend that `plan` has come back as predicted: variances fall and means stay."""
         for point, replications in plan.items():
             at = np.array([point])
@@ -166,6 +189,10 @@ class Procedure:
             old, new = math.fsum(1 / _noise(known, state)), replications / state["typical"]
             pooled = (old * known.mean.sum() + new * outlook.mean(at)) / (old + new)
             outlook.observe(at, pooled, np.array([1 / (old + new)]))
+
+
+def _holds(points: Ints, point: Point | None) -> bool:
+    return point is not None and list(point) in points[points[:, 0] == point[0]].tolist()
 
 
 def _noise(summary: Summary, state: State) -> Floats:

@@ -1,6 +1,9 @@
 """The settings of the paper's procedure and of its relatives."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from numbers import Real
+from typing import Any
 
 from gmrflib.errors import InputError, one_of, positive_number, whole_number
 from gmrflib.field.routes import ROUTES
@@ -48,11 +51,21 @@ class Settings:
         one_of("neighbourhood", self.neighbourhood, ("axes", "diagonals"))
         one_of("route", self.route, ("auto", *ROUTES))
         if self.refit_growth is not None:
-            positive_number("refit_growth", self.refit_growth)
+            growth = positive_number("refit_growth", self.refit_growth)
+            object.__setattr__(self, "refit_growth", growth)
+        if not isinstance(self.resample_incumbent, bool):
+            raise InputError(
+                f"resample_incumbent is True or False, not {self.resample_incumbent!r}."
+            )
         if self.candidates is not None and self.random_candidates > self.candidates:
             raise InputError("random_candidates is part of candidates, so it cannot be larger.")
         if self.parameters is not None:
-            object.__setattr__(self, "parameters", tuple(map(float, self.parameters)))
+            given: Any = list(self.parameters) if isinstance(self.parameters, Iterable) else [None]
+            if not all(isinstance(value, Real) for value in given):
+                raise InputError(
+                    f"parameters are numbers (β0, θ0, θ1, ...), not {self.parameters!r}."
+                )
+            object.__setattr__(self, "parameters", tuple(map(float, given)))
 
 
 NAMED = {
