@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from gmrflib.errors import InputError
 from gmrflib.field import likelihood
 from gmrflib.field.routes import Route, choose_route
 from gmrflib.space import Space
@@ -16,7 +17,14 @@ def fits(space: Space, designs: pd.DataFrame, neighbourhood: str) -> pd.DataFram
     rows = []
     for run, design in designs.groupby("run"):
         points = np.array([space._point(x) for x in design[list(space.names)].to_dict("records")])
-        noise = (design["variance"] / design["replications"]).to_numpy()
+        variance = design["variance"].where(design["variance"] > 0)
+        if variance.isna().all():
+            raise InputError(
+                f"The initial design of run {run} shows no noise. Raise design.replications, "
+                "or check the simulator's settings."
+            )
+        # As in the procedure, equal outputs are not taken for certainty.
+        noise = (variance.fillna(variance.median()) / design["replications"]).to_numpy()
         fit, height = likelihood.fit(family, points, design["mean"].to_numpy(), noise)
         rows.append([run, fit.theta0, *fit.theta, fit.beta0, height])
     return pd.DataFrame(rows, columns=["run", "theta0", *groups, "beta0", "log_likelihood"])

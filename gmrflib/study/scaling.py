@@ -3,9 +3,11 @@
 Times are CPU seconds on one thread, so that other work on the machine distorts them little.
 """
 
+import itertools
+import math
 import os
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 from concurrent.futures import wait
 from typing import Any
 
@@ -18,13 +20,17 @@ from threadpoolctl import threadpool_limits
 from gmrflib.arrays import Floats
 from gmrflib.field.cholesky import factorise
 from gmrflib.field.graph import Graph
+from gmrflib.field.routes import obstacle
+from gmrflib.lattice.feasible import Lattice
 from gmrflib.optimizer import Optimizer
 from gmrflib.problems.formulas import with_noise
 from gmrflib.problems.problem import Problem
 from gmrflib.search.settings import Settings
+from gmrflib.study.timings import full_inverse
 
 RECIPE = "recipe"
 """In place of a route: the paper's own way, a factorisation and then the full inverse."""
+_DESIGN = 10
 
 
 def cpu_seconds(work: Callable[[], object]) -> float:
@@ -59,55 +65,64 @@ def basin(side: int, dimension: int) -> Problem:
     return with_noise("basin", [range(side)] * dimension, means, lambda _: 1.0, 0.1, optimum=0.0)
 
 
-def basin_settings(dimension: int, route: str) -> Settings:
-    """With a fixed field near the edge of definiteness, where fits land, so no fit is timed."""
-    return Settings(
-        design_points=10, parameters=(1, 1, *[0.4995 / dimension] * dimension), route=route
-    )
+def basin_field(dimension: int) -> tuple[float, ...]:
+    """Parameters near the edge of definiteness, where fits land. Given these, no fit is timed."""
+    return (1.0, 1.0, *[0.4995 / dimension] * dimension)
 
 
-def solve_seconds(problem: Problem, parameters: tuple[float, ...], columns: int) -> float:
-    """One sparse factorisation of Q, and a solve for this many columns of its inverse."""
+def solve_seconds(problem: Problem, parameters: tuple[float, ...], invert: bool) -> float:
+    """One sparse factorisation of Q, and then its full inverse or a single solve."""
     region = problem.space._lattice.region
     assert region is not None
     precision = Graph(region).precision(parameters[1], parameters[2:])
-    return cpu_seconds(lambda: factorise(precision)(np.eye(region.size, columns, order="F")))
+    if invert:
+        return cpu_seconds(lambda: full_inverse(factorise(precision), region.size))
+    return cpu_seconds(lambda: factorise(precision)(np.ones(region.size)))
 
 
-def _median_seconds(route: str, side: int, dimension: int, iterations: int) -> float:
-    problem, settings = (
-        basin(side, dimension),
-        basin_settings(dimension, "auto" if route == RECIPE else route),
-    )
-    assert settings.parameters is not None and settings.design_points is not None
+def _median_seconds(route: str, side: int, dimension: int, iterations: int, seed: int) -> float:
+    problem, field = basin(side, dimension), basin_field(dimension)
     if route == RECIPE:
-        return min(solve_seconds(problem, settings.parameters, side**dimension) for _ in range(2))
-    first = settings.design_points + 1
-    return float(np.median(iteration_seconds(problem, settings, first + iterations)[first:]))
+        return min(solve_seconds(problem, field, invert=True) for _ in range(2))
+    settings = Settings(design_points=_DESIGN, parameters=field, route=route)
+    seconds = iteration_seconds(problem, settings, _DESIGN + 1 + iterations, seed)
+    return float(np.median(seconds[-iterations:]))
 
 
 def _process_id() -> int:
+    """Calling this in a worker also makes it import this module."""
     return os.getpid()
 
 
-def measure(route: str, side: int, dimension: int, iterations: int) -> dict[str, Any]:
+def measure(
+    route: str, side: int, dimension: int, iterations: int, seed: int = 0
+) -> dict[str, Any]:
     """The median iteration, and the most memory beyond the imports, in a process of its own."""
     with loky.ProcessPoolExecutor(1) as executor:
         worker = psutil.Process(executor.submit(_process_id).result())
         idle = peak = worker.memory_info().rss
-        future = executor.submit(_median_seconds, route, side, dimension, iterations)
+        future = executor.submit(_median_seconds, route, side, dimension, iterations, seed)
         while not wait([future], timeout=0.005).done:
             peak = max(peak, worker.memory_info().rss)
-        peak = max(peak, worker.memory_info().rss)
     return {
         "route": route,
         "dimension": dimension,
-        "points": float(side**dimension),
+        "points": side**dimension,
         "seconds": future.result(),
         "megabytes": (peak - idle) / 1e6,
     }
 
 
-def scaling_table(cases: Iterable[tuple[str, int, int]], iterations: int) -> pd.DataFrame:
-    """One row per (route, side, dimension)."""
-    return pd.DataFrame([measure(*case, iterations) for case in cases])
+def scaling_table(seed: int, iterations: int, largest: Mapping[str, float]) -> pd.DataFrame:
+    """Boxes of 2 and 4 variables with about 10³, 10⁴, ... points, to each route's `largest`.
+
+    A route ends sooner where a search would not choose it, for its time or its memory.
+    """
+    rows = []
+    for dimension, (route, most) in itertools.product((2, 4), largest.items()):
+        for power in range(3, int(math.log10(most)) + 1):
+            side = round(10 ** (power / dimension))
+            if route != RECIPE and obstacle(route, Lattice((side,) * dimension)):
+                break
+            rows.append(measure(route, side, dimension, iterations, seed))
+    return pd.DataFrame(rows)

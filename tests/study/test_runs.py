@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gmrflib import Settings, minimize
+from gmrflib import InputError, Settings, minimize
 from gmrflib.field.cholesky import factorise
 from gmrflib.field.graph import Graph
 from gmrflib.problems.stock import Inventory
@@ -31,6 +31,14 @@ def test_design_fit_and_run_in_stages_are_one_call_of_minimize(neighbourhood):
     expected = whole.x | {"run": 3, "replications": whole.nfev, "iterations": whole.nit}
     expected |= {"points_visited": len(visits), "revisits": (visits - 1).sum()}
     assert outcome.iloc[0][list(expected)].to_dict() == expected
+
+
+def test_a_fit_gives_equal_outputs_the_typical_noise_and_refuses_a_design_without_any():
+    design = runs.designs(PROBLEM, Settings(design_points=4), 0, [0])
+    quiet, typical = (design.assign(variance=[first, 1.0, 2.0, 9.0]) for first in (0.0, 2.0))
+    assert fits(PROBLEM.space, quiet, "axes").equals(fits(PROBLEM.space, typical, "axes"))
+    with pytest.raises(InputError, match="run 0 shows no noise"):
+        fits(PROBLEM.space, design.assign(variance=0.0), "axes")
 
 
 @pytest.mark.parametrize(

@@ -33,6 +33,7 @@ rule designs:
         "results/logs/designs.log",
     benchmark:
         "results/benchmarks/designs.tsv"
+    priority: 1
     conda:
         ENVIRONMENT
     threads: 1
