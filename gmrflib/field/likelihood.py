@@ -25,6 +25,8 @@ class Family(Protocol):
     """The priors that θ ranges over, seen at the design points."""
 
     has_edges: Mask
+    has_spikes: bool
+    """Whether the leading eigenvector can shrink to a small part of the region."""
 
     def radius(self, shares: Floats) -> float:
         """The largest eigenvalue of the adjacency matrix weighted by `shares`."""
@@ -34,6 +36,8 @@ class Family(Protocol):
 
 
 class BoxFamily:
+    has_spikes = False
+
     def __init__(self, shape: tuple[int, ...]) -> None:
         self._shape = shape
         self.has_edges = np.array(shape) > 1
@@ -46,8 +50,11 @@ class BoxFamily:
 
 
 class GraphFamily:
+    has_spikes = True
+
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
+        self._radii: dict[bytes, float] = {}
         self.has_edges = np.array([len(edges) > 0 for edges in graph.edges])
 
     @functools.cached_property
@@ -55,6 +62,11 @@ class GraphFamily:
         return factoriser(self._graph.matrix(1.0, np.ones(len(self.has_edges))))
 
     def radius(self, shares: Floats) -> float:
+        if (key := shares.tobytes()) not in self._radii:  # Every fit starts from the same shares.
+            self._radii[key] = self._radius(shares)
+        return self._radii[key]
+
+    def _radius(self, shares: Floats) -> float:
         adjacency, size = self._graph.matrix(0.0, shares), self._graph.region.size
         if size <= 100:
             return float(linalg.eigvalsh(adjacency.toarray())[-1])
@@ -140,15 +152,33 @@ def fit(family: Family, design: Ints, means: Floats, noise: Floats) -> tuple[Par
 
     free = max(len(groups) - 1, 0)
     bounds = [(np.log(_CLOSEST_TO_EDGE), 0.0)] + [(-_LARGEST_LOG_SHARE, _LARGEST_LOG_SHARE)] * free
-    leans = (-5, -2, 2, 5) if free <= 2 else (-3, 3)
-    leanings = [np.zeros(free), *(lean * axis for axis in np.eye(free) for lean in leans)]
-    starts = [
-        min((np.r_[distance, leaning] for distance in (-1, -4, -7, -10, -13)), key=loss)
-        for leaning in leanings
-    ]
     options = {"eps": 1e-4, "ftol": 1e-7, "gtol": 2e-3}
     climbs = [
         optimize.minimize(loss, start, method="L-BFGS-B", bounds=bounds, options=options)
-        for start in sorted(starts, key=loss)[:2]
+        for start in _starts(loss, free, family.has_spikes)
     ]
     return trial(tuple(min(climbs, key=lambda climb: climb.fun).x))
+
+
+def _starts(loss: Callable[[Floats], float], free: int, has_spikes: bool) -> list[Floats]:
+    """A promising position in each kind of basin that the likelihood is known to have.
+
+    Far from the edge the points are nearly independent; near it the field is smooth. With one
+    share tiny and θ at the very edge, a narrow spike explains a few outlying means by one mode.
+    """
+    leans = (-5, -2, 2, 5) if free <= 2 else (-3, 3)
+    leanings = [np.zeros(free), *(lean * axis for axis in np.eye(free) for lean in leans)]
+    far, near = (
+        sorted(
+            (min((np.r_[at, leaning] for at in ats), key=loss) for leaning in leanings), key=loss
+        )
+        for ats in ((-1, -4), (-7, -10, -13))
+    )
+    lowest = min(loss(far[0]), loss(near[0]))
+    starts = [start for start in (far[0], *near[:2]) if loss(start) < lowest + 3]
+    for axis in np.vstack([np.eye(free), -np.eye(free)]) if has_spikes else ():
+        line = [np.r_[-17.5, lean * axis] for lean in np.arange(5, _LARGEST_LOG_SHARE + 1)]
+        losses = np.array([*map(loss, line), np.inf])
+        dips = (losses[1:-1] < losses[:-2] - 1e-3) & (losses[1:-1] <= losses[2:])
+        starts += [line[at + 1] for at in np.flatnonzero(dips & (losses[1:-1] < lowest + 6))]
+    return starts

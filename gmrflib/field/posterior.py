@@ -16,21 +16,34 @@ class _Recall:
     """K[D, x] without a solve, from the columns of the first visits to D.
 
     Those columns are K[:, D] C for a unit triangular C, so their entries at x are Cᵀ K[D, x].
+    Until the first revisit M⁻¹ = C diag(shrinks) Cᵀ, and M⁻¹ itself is not needed.
     """
 
     def __init__(self, size: int) -> None:
         self.capacity = min(size, RECALLED_ENTRIES // size)
-        self._columns = np.empty((self.capacity, size))
-        self._triangle = np.empty(self.capacity * (self.capacity + 1) // 2)
+        self._columns, self.shrinks = np.empty((self.capacity, size)), np.empty(self.capacity)
+        self._triangle = np.empty(_packed(self.capacity))
 
-    def keep(self, column: Floats, weights: Floats) -> None:
+    def keep(self, column: Floats, weights: Floats, shrink: float) -> None:
         row = len(weights)
-        self._columns[row] = column
-        self._triangle[row * (row + 1) // 2 :][:row] = -weights
+        self._columns[row], self.shrinks[row] = column, shrink
+        np.negative(weights, out=self.coefficients(row))
+
+    def coefficients(self, row: int) -> Floats:
+        return self._triangle[_packed(row) : _packed(row) + row]
 
     def entries(self, point: int, count: int) -> Floats:
-        at_point = self._columns[:count, point]
-        return blas.dtpsv(count, self._triangle, at_point, trans=1, diag=1) if count else at_point
+        return np.asarray(
+            blas.dtpsv(count, self._triangle, self._columns[:count, point], trans=1, diag=1)
+        )
+
+    def weights(self, point: int, count: int) -> Floats:
+        scaled = self.shrinks[:count] * self._columns[:count, point]
+        return np.asarray(blas.dtpmv(count, self._triangle, scaled, diag=1))
+
+
+def _packed(size: int) -> int:
+    return size * (size + 1) // 2
 
 
 class Posterior:
@@ -45,16 +58,18 @@ class Posterior:
         self._prior, self._prior_mean = prior, mean
         self.variance = prior.diagonal()
         self.mean = np.full(len(self.variance), mean, dtype=float)
+        self._scratch = np.empty_like(self.mean)  # Fresh memory is slow on large lattices.
         self._rows: dict[int, int] = {}
         self._design: Ints = np.empty(0, dtype=np.int64)
         self._values: Floats = np.empty(0)
         self._noise: Floats = np.empty(0)
         self._rounding = 1e-14 * self.variance.max()
-        self._inverse = np.empty(1024)
+        self._inverse, self._inverted, self._revisited = np.empty(1024), 0, False
         self._recall: _Recall | None = _Recall(len(self.mean))
         self._followed: tuple[int, Floats] | None = None
 
     def copy(self) -> "Posterior":
+        self._complete_inverse()
         twin = copy.copy(self)
         for name in ("mean", "variance", "_rows", "_values", "_noise", "_inverse"):
             setattr(twin, name, getattr(self, name).copy())
@@ -82,17 +97,45 @@ class Posterior:
             else:  # K[:, D] M⁻¹ e noise: no difference of nearly equal terms is taken.
                 weights = self._solve(unit(len(self._design), row))
                 column = self._through_design(self._noise[row] * weights)
-            self._followed = point, column
+            self._followed = point, column.copy()
         return self._followed[1]
 
-    def _through_design(self, weights: Floats) -> Floats:
-        """K[:, D] times the weights."""
-        vector = np.zeros(len(self.mean))
-        vector[self._design] = weights
-        return self._prior.apply(vector)
+    def _through_design(self, weights: Floats, point: int | None = None) -> Floats:
+        """K[:, D] times the weights, plus K[:, point]. The next call may overwrite it."""
+        self._scratch.fill(0.0)
+        self._scratch[self._design] = weights
+        if point is not None:
+            self._scratch[point] = 1.0
+        return self._prior.apply(self._scratch)
 
     def _solve(self, vector: Floats) -> Floats:
-        return blas.dspmv(len(vector), 1.0, self._inverse, vector) if len(vector) else vector
+        self._complete_inverse()
+        return np.asarray(blas.dspmv(len(vector), 1.0, self._inverse, vector))
+
+    def _complete_inverse(self) -> None:
+        """Add the first visits that only `_recall` has seen so far."""
+        if (recall := self._recall) is not None:
+            for row in range(self._inverted, len(self._design)):
+                self._extend_inverse(recall.coefficients(row), recall.shrinks[row])
+
+    def _extend_inverse(self, coefficients: Floats, shrink: float) -> None:
+        size, start = len(coefficients), _packed(len(coefficients))
+        if start + size + 1 > len(self._inverse):
+            self._inverse = np.concatenate([self._inverse, np.empty_like(self._inverse)])
+        if size:
+            blas.dspr(size, shrink, coefficients, self._inverse, overwrite_ap=True)
+        self._inverse[start : start + size] = shrink * coefficients
+        self._inverse[start + size] = shrink
+        self._inverted += 1
+
+    def _weights(self, point: int) -> Floats:
+        if not (size := len(self._design)):
+            return np.empty(0)
+        if self._recall is None:
+            return self._solve(self._prior.entries(point, self._design))
+        if self._revisited:
+            return self._solve(self._recall.entries(point, size))
+        return self._recall.weights(point, size)
 
     def _column(self, point: int) -> tuple[Floats, Floats]:
         """K (e_x − P u) and u = M⁻¹ K[D, x], where P scatters the design D, which lacks x.
@@ -100,14 +143,9 @@ class Posterior:
         At D the column must equal noise × u. Where prior variances dwarf conditional ones, M⁻¹
         is not accurate enough for that, and the shortfall is solved for again.
         """
-        if self._recall is None:
-            weights = self._solve(self._prior.entries(point, self._design))
-        else:
-            weights = self._solve(self._recall.entries(point, len(self._design)))
-        vector = unit(len(self.mean), point)
+        weights = self._weights(point)
         for corrections_left in (2, 1, 0):
-            vector[self._design] = -weights
-            column = self._prior.apply(vector)
+            column = self._through_design(-weights, point)
             shortfall = column[self._design] - self._noise * weights
             allowed = 1e-10 * column[point] + self._rounding
             if not corrections_left or np.abs(shortfall).max(initial=0) <= allowed:
@@ -119,16 +157,11 @@ class Posterior:
         column, weights = self._column(point)
         shrink, size = 1 / (max(column[point], 0.0) + noise), len(weights)
         if self._recall is not None and size < self._recall.capacity:
-            self._recall.keep(column, weights)
+            self._recall.keep(column, weights, shrink)
         else:
+            self._complete_inverse()
+            self._extend_inverse(-weights, shrink)
             self._recall = None
-        start = size * (size + 1) // 2
-        if start + size + 1 > len(self._inverse):
-            self._inverse = np.concatenate([self._inverse, np.empty_like(self._inverse)])
-        if size:
-            blas.dspr(size, shrink, weights, self._inverse, overwrite_ap=True)
-        self._inverse[start : start + size] = -shrink * weights
-        self._inverse[start + size] = shrink
         self._rows[point] = size
         self._design = np.concatenate([self._design, [point]])
         self._values = np.concatenate([self._values, [value]])
@@ -138,6 +171,7 @@ class Posterior:
     def _revisit(self, row: int, value: float, noise: float) -> tuple[Floats, float, float]:
         """Sherman-Morrison for one changed diagonal entry of M; the noise may rise or fall."""
         weights = self._solve(unit(len(self._design), row))
+        self._revisited = True
         added, moved = noise - self._noise[row], value - self._values[row]
         gain = added / (1 + added * weights[row])
         self._values[row], self._noise[row] = value, noise

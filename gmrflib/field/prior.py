@@ -17,7 +17,7 @@ class Prior(Protocol):
     """K on a numbered region. It serves `Posterior`, which tracks every point."""
 
     def apply(self, vector: Floats) -> Floats:
-        """K times a vector with one entry per point."""
+        """K times a vector with one entry per point. The result may take the vector's place."""
 
     def entries(self, point: int, others: Ints) -> Floats:
         """K[others, point]."""

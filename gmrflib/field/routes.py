@@ -41,7 +41,9 @@ def available_memory() -> int:
     return available
 
 
-def _obstacle(route: str, lattice: Lattice, diagonals: bool, practical: bool) -> str | None:
+def obstacle(
+    route: str, lattice: Lattice, diagonals: bool = False, practical: bool = True
+) -> str | None:
     """Why `route` cannot serve, or None."""
     region, box = lattice.region, math.prod(lattice.shape)
     if diagonals and route != "cholesky":
@@ -78,15 +80,15 @@ def _obstacle(route: str, lattice: Lattice, diagonals: bool, practical: bool) ->
 
 def choose_route(lattice: Lattice, diagonals: bool, wanted: str = "auto") -> str:
     for route in ROUTES if wanted == "auto" else (wanted,):
-        if _obstacle(route, lattice, diagonals, practical=wanted == "auto") is None:
+        if obstacle(route, lattice, diagonals, practical=wanted == "auto") is None:
             return route
     named = "cholesky" if wanted == "auto" else wanted
     cure = "Use method='auto', which serves any space"
     for route in ROUTES:
-        if _obstacle(route, lattice, False, practical=True) is None:
+        if obstacle(route, lattice) is None:
             cure += f", or route={route!r}" + (" with neighbourhood='axes'" if diagonals else "")
             break
-    reason = _obstacle(named, lattice, diagonals, practical=wanted == "auto")
+    reason = obstacle(named, lattice, diagonals, practical=wanted == "auto")
     raise InputError(f"The route {named!r} cannot serve this space: {reason}. {cure}.")
 
 

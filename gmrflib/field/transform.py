@@ -37,21 +37,20 @@ class TransformPrior:
         """Three passes over memory: axis 0, all the rest there and back slab by slab, axis 0."""
         first, *rest = self._shape
         lines, spectrum = vector.reshape(first, -1), self._spectrum.reshape(first, -1)
-        result = np.empty_like(lines)
         panels = list(chunks(lines.shape[1], first))
         for panel in panels:
-            result[:, panel] = self._down_columns(lines[:, panel])
+            lines[:, panel] = self._down_columns(lines[:, panel])
         for slabs in chunks(first, lines.shape[1]):
-            work = result[slabs]
+            work = lines[slabs]
             for n in reversed(rest):  # Each pass moves the last axis to the front.
                 work = self._down_columns(work.reshape(-1, n).T)
             work = work.reshape(lines.shape[1], -1) * spectrum[slabs].T
             for n in rest:  # And each of these moves it back.
                 work = self._along_rows(work.reshape(n, -1).T)
-            result[slabs] = work.reshape(-1, lines.shape[1])
+            lines[slabs] = work.reshape(-1, lines.shape[1])
         for panel in panels:
-            result[:, panel] = self._down_columns(result[:, panel])
-        return result.ravel()
+            lines[:, panel] = self._down_columns(lines[:, panel])
+        return lines.ravel()
 
     def entries(self, point: int, others: Ints) -> Floats:
         """Separable sums, taken to rounding error, spare a pair of transforms."""

@@ -92,7 +92,7 @@ class Sweep:
             best = None if best is None else int(among_these[best])
         if best is None:  # Every point is a candidate, or no candidate can be simulated.
             best, cei = self._largest(slice(None), incumbent, incumbent, barred)
-        first, second = map(as_point, self._region.points(np.array([incumbent, best or 0])))
+        first, second = map(tuple, self._region.points(np.array([incumbent, best or 0])).tolist())
         return Choice(first, float(mean[incumbent]), None if best is None else second, cei)
 
     def _largest(

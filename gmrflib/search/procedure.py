@@ -61,21 +61,23 @@ class Procedure:
     def step(self, situation: Situation, wanted: int) -> Step:
         summary, settings, state = situation.summary, self._settings, dict(situation.state)
         usable = summary.usable
-        size = np.count_nonzero(usable)
+        size = int(np.count_nonzero(usable))
         if "fit" not in state and size < self._design_size:  # step 1
             if not size and summary.failed.sum() >= GIVE_UP_AFTER:
                 return Step(stop=ALL_FAILED)
-            missing = self._design_size - int(size) - len(situation.outstanding)
+            missing = self._design_size - size - len(situation.outstanding)
             points = untried(self._lattice, situation, max(missing, wanted), spread=False)
             if len(points) or situation.outstanding:
                 return Step(dict.fromkeys(map(as_point, points), settings.replications))
         if not size:
             return Step(stop=ALL_FAILED)
         self._keep_route(state)
-        self._refit(state, summary)
+        self._refit(state, summary, size)
         outlook = self._outlook(state, summary)  # step 6
 
-        design, failed = (summary.points.compress(m, axis=0) for m in (usable, summary.failed))
+        design, failed = summary.points, summary.points[:0]
+        if size < len(summary):
+            design, failed = summary.points[usable], summary.points[summary.failed]
 
         def question(busy: Plan) -> Question:
             points = np.array(list(busy), dtype=np.int64).reshape(-1, design.shape[1])
@@ -139,9 +141,9 @@ class Procedure:
             return again
         return self._settings.replications
 
-    def _refit(self, state: State, summary: Summary) -> None:
+    def _refit(self, state: State, summary: Summary, size: int) -> None:
         """Fit first, on schedule, and when noise or a difference shows for the first time."""
-        growth, size = self._settings.refit_growth, int(np.count_nonzero(summary.usable))
+        growth = self._settings.refit_growth
         due = "fit" not in state or (growth is not None and size >= state["size"] * (1 + growth))
         if not due and all(state["shown"]):
             return

@@ -3,6 +3,7 @@
 Times are CPU seconds on one thread, so that other work on the machine distorts them little.
 """
 
+import dataclasses
 import itertools
 import math
 import os
@@ -26,11 +27,14 @@ from gmrflib.optimizer import Optimizer
 from gmrflib.problems.formulas import with_noise
 from gmrflib.problems.problem import Problem
 from gmrflib.search.settings import Settings
+from gmrflib.space import Space
 from gmrflib.study.timings import full_inverse
 
 RECIPE = "recipe"
 """In place of a route: the paper's own way, a factorisation and then the full inverse."""
 _DESIGN = 10
+_ON_CUT_BOXES = ("cholesky", "iterative")
+"""No search takes these on a whole box, where the preconditioner would be exact."""
 
 
 def cpu_seconds(work: Callable[[], object]) -> float:
@@ -56,13 +60,18 @@ def iteration_seconds(problem: Problem, settings: Settings, count: int, seed: in
     return seconds
 
 
-def basin(side: int, dimension: int) -> Problem:
-    """A noisy bowl on the box side^dimension, equally deep at every size."""
+def basin(side: int, dimension: int, cut: bool = False) -> Problem:
+    """A noisy bowl on the box side^dimension, equally deep at every size.
+
+    `cut` removes a corner, about an eighth of the points.
+    """
 
     def means(values: Floats) -> Floats:
         return np.asarray(10 * ((values / side - 0.3) ** 2).mean(axis=-1))
 
-    return with_noise("basin", [range(side)] * dimension, means, lambda _: 1.0, 0.1, optimum=0.0)
+    whole = with_noise("basin", [range(side)] * dimension, means, lambda _: 1.0, 0.1, optimum=0.0)
+    space = Space(whole.space.variables, [f"x1 + x2 < {1.5 * side}"] * cut)
+    return dataclasses.replace(whole, space=space)
 
 
 def basin_field(dimension: int) -> tuple[float, ...]:
@@ -81,7 +90,7 @@ def solve_seconds(problem: Problem, parameters: tuple[float, ...], invert: bool)
 
 
 def _median_seconds(route: str, side: int, dimension: int, iterations: int, seed: int) -> float:
-    problem, field = basin(side, dimension), basin_field(dimension)
+    problem, field = basin(side, dimension, route in _ON_CUT_BOXES), basin_field(dimension)
     if route == RECIPE:
         return min(solve_seconds(problem, field, invert=True) for _ in range(2))
     settings = Settings(design_points=_DESIGN, parameters=field, route=route)
@@ -107,7 +116,7 @@ def measure(
     return {
         "route": route,
         "dimension": dimension,
-        "points": side**dimension,
+        "points": basin(side, dimension, route in _ON_CUT_BOXES).space.size,
         "seconds": future.result(),
         "megabytes": (peak - idle) / 1e6,
     }

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from field import dense
@@ -87,3 +89,11 @@ def test_the_fit_follows_the_units_of_the_output(scale, shift):
     assert moved_height + 20 * np.log(scale) == pytest.approx(height, abs=1e-3)
     assert moved.theta0 * scale**2 == pytest.approx(plain.theta0, rel=0.01)
     assert moved.theta == pytest.approx(plain.theta, abs=0.01)
+
+
+def test_the_fit_finds_a_narrow_spike_at_the_very_edge():
+    """The broad maximum is at −65.2. benchmarks/fits.py's slow search gives −61.24."""
+    rows = np.loadtxt(Path(__file__).with_name("spiked-design.csv"), delimiter=",", skiprows=1)
+    points = rows[:, :2].astype(int) - [1, 2]
+    _, height = fit(inventory_family(), points, rows[:, 2], rows[:, 3] / 20)
+    assert height == pytest.approx(-61.24, abs=0.01)

@@ -23,7 +23,7 @@ def field(region, distance, groups=None):
 
 def assert_applies(prior, covariance, tolerance):
     vector = np.random.default_rng(1).normal(size=len(covariance))
-    dense.assert_close(prior.apply(vector), covariance @ vector, tolerance)
+    dense.assert_close(prior.apply(vector.copy()), covariance @ vector, tolerance)
     others, point = np.arange(len(covariance))[::-1], len(covariance) // 3
     dense.assert_close(prior.entries(point, others), covariance[others, point], tolerance)
     assert prior.entries(point, others[:0]).shape == (0,)
