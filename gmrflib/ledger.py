@@ -64,6 +64,8 @@ class Ledger:
         self.seeds_told: set[int | None] = set()
         self.sources: defaultdict[str, Counter[tuple[Point, float | None]]] = defaultdict(Counter)
         """What each named source has told without seeds."""
+        self.deliveries: list[tuple[Told, int]] = []
+        """Each event with a source, and the lowest rank of anything asked for after it."""
         self._positions: dict[Key, int] = {}
         self._next_rank = 0
 
@@ -94,6 +96,12 @@ class Ledger:
             if event.source is not None or not self._record_request(event.replications):
                 for replication in event.replications:
                     self._record(replication, event.source)
+            if event.source is not None:
+                self.deliveries.append((event, self._next_rank))
+
+    def recorded(self, point: Point, seed: int | None) -> Replication | None:
+        at = self._positions.get((point, seed))
+        return None if at is None else self.replications[at]
 
     def news(self, replications: list[Replication], source: str | None) -> list[Replication]:
         """Those that count: a point and seed counts once, though a result replaces a failure.

@@ -112,6 +112,25 @@ def slices(result: Result, variables: Sequence[str] | None = None) -> Figure:
     return figure
 
 
+def predictions(result: Result) -> Figure:
+    """Each point's sample mean against its prediction from the others, and the errors' sizes."""
+    check = result.check()
+    figure = _Figure(figsize=(8, 3.6), layout="constrained")
+    scatter, sizes = figure.subplots(1, 2)
+    close, edges = check["error"].abs() <= 2, np.arange(-5, 5.1, 0.5)
+    for rows, colour, word in ((close, _MODEL, "within"), (~close, _ANSWER, "outside")):
+        label = f"{word} the margin of error"
+        scatter.plot(*check[rows][["predicted", "observed"]].T.values, ".", c=colour, label=label)
+        sizes.hist(check["error"][rows].dropna().clip(-5, 5), edges, color=colour, rwidth=0.9)
+    middle = check["observed"].median()
+    scatter.axline((middle, middle), slope=1, c="0.6", lw=1, zorder=0, label="perfect prediction")
+    scatter.set(xlabel="Predicted mean output", ylabel="Simulated mean output")
+    sizes.set(xlabel="Error, in standard deviations", ylabel="Points")
+    sizes.yaxis.set_major_locator(MaxNLocator("auto", integer=True))
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    return figure
+
+
 def _slice(panel: Axes, result: Result, axis: int, seen: Visits) -> None:
     line, answer = view(result, [axis], 200), result._judged().answer
     if result.space.constraints and np.isfinite(line.mean).sum() == 1 < len(line.mean):

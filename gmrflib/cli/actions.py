@@ -1,0 +1,159 @@
+"""What each command does, once its arguments have been read."""
+
+import contextlib
+import shlex
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+
+from gmrflib.cli import exports, files, repeats, table, terminal
+from gmrflib.cli.problem import Problem, load
+from gmrflib.cli.wording import counted
+from gmrflib.errors import InputError, SimulationError, positive_number
+from gmrflib.optimizer import Optimizer
+from gmrflib.simulators.command import Command
+
+POINTS_ASKED = 10
+
+
+def _loaded(path: Path) -> Problem:
+    problem = load(path)
+    for note in problem.notes:
+        terminal.warn(f"{problem.path}: {note}")
+    return problem
+
+
+def run(
+    path: Path, workers: int | None, timeout: float | None, progress: bool | None, as_json: bool
+) -> None:
+    problem = _loaded(path)
+    timeout = None if timeout is None else positive_number("--timeout", timeout)
+    with terminal.output_diverted(), _signals_interrupt():
+        simulate = problem.simulator(timeout)
+        if isinstance(simulate, Command) and simulate.unused:
+            unused = ", ".join(f"{{{name}}}" for name in simulate.unused)
+            terminal.warn(f"The command has no {unused}, so the program cannot depend on it.")
+        runner, optimizer = problem.runner(simulate, workers, progress), problem.optimizer()
+        spent = optimizer._ledger.spent
+        start = f"Resuming after {counted(spent, 'replication')}" if spent else "Starting"
+        terminal.note(f"{start}. The journal is {problem.journal}.")
+        try:
+            result = runner.run(optimizer)
+        except SimulationError as error:
+            # The last note is the library's advice, which is meant for Python.
+            details = getattr(error, "__notes__", [])[:-1]
+            advice = (
+                "Earlier results are in the journal, and running again resumes. "
+                "To record failures and go on, put `on_error: skip` in the problem file."
+            )
+            raise SimulationError("\n".join([str(error), *details, advice])) from None
+    terminal.show(result, optimizer._ledger.out, problem.spec.measure, as_json)
+    if result.x is None and result.failures:
+        raise SimulationError(f"Nothing worked. The last failure: {result.failures[-1]['reason']}")
+
+
+@contextlib.contextmanager
+def _signals_interrupt() -> Iterator[None]:
+    """A scheduler's SIGTERM or a closed terminal ends the simulations as Ctrl-C does."""
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    with contextlib.ExitStack() as stack:
+        for number in numbers if threading.current_thread() is threading.main_thread() else ():
+            if signal.getsignal(number) == signal.SIG_DFL:  # nohup has SIGHUP ignored.
+                signal.signal(number, signal.default_int_handler)
+                stack.callback(signal.signal, number, signal.SIG_DFL)
+        yield
+
+
+def ask(path: Path, points: int | None, output: Path | None) -> None:
+    problem = _loaded(path)
+    suffix = ".csv" if output is None else files.suffix_of(output, *exports.REQUEST_SUFFIXES)
+    optimizer = problem.untimed()
+    if output is not None:
+        _check_nothing_is_lost(output, optimizer)
+    out = optimizer.pending
+    requests = optimizer.ask(points or len(out) or problem.spec.batch_size or POINTS_ASKED)
+    content = exports.requests_file(problem.space.names, requests, suffix)
+    if output is None:
+        sys.stdout.buffer.write(content)
+        sys.stdout.buffer.flush()
+    else:
+        files.write(output, content)
+    if requests:
+        rows = sum(request.replications for request in requests)
+        earlier = {seed for request in out for seed in request.seeds}
+        again = sum(seed in earlier for request in requests for seed in request.seeds)
+        command = shlex.join(["gmrflib", "tell", str(problem.path), str(output or "FILE")])
+        terminal.note(
+            f"{counted(rows, 'replication')} at {counted(len(requests), 'point')}"
+            + f", {again:,} of them asked for before" * (again > 0)
+            + f". Fill in the output column, then: {command}"
+        )
+    else:
+        terminal.note(f"Nothing more to simulate. {optimizer.result().message}")
+
+
+def _check_nothing_is_lost(output: Path, optimizer: Optimizer) -> None:
+    if not output.exists() or not output.stat().st_size:
+        return
+    try:
+        found = repeats.news(optimizer._ledger, table.read(output, optimizer.space))
+    except InputError:
+        raise InputError(
+            f"{output} exists, and may hold something of yours. Remove it, or choose another name."
+        ) from None
+    if found.replications:
+        raise InputError(
+            f"{output} has {counted(len(found.replications), 'result')} not yet told. "
+            "Tell it first, or choose another name."
+        )
+
+
+def tell(path: Path, file: Path, sheet: str | None, decimal: str | None, new: bool) -> None:
+    problem = _loaded(path)
+    given = table.read(file, problem.space, sheet, decimal)
+    optimizer = problem.untimed()
+    found = repeats.record(optimizer, given, new)
+    ledger, recorded = optimizer._ledger, len(found.replications)
+    lines = [f"Recorded {counted(recorded, 'new result')}."]
+    if known := len(given.results) - recorded:
+        lines.append(f"Passed over {known:,} told before.")
+    if given.unfilled:
+        lines.append(f"The file has {counted(len(given.unfilled), 'row')} with no output yet.")
+    if ledger.out:
+        lines.append(f"{counted(ledger.out, 'replication')} remain{'s' * (ledger.out == 1)} out.")
+    if (stop := optimizer._stop()) is not None:
+        lines.append(stop.message)
+    terminal.say(" ".join(lines))
+    if found.recognised:
+        terminal.note(
+            f"{counted(found.recognised, 'row')} matched an earlier file by values alone. "
+            "If the whole file is new results that happen to be equal, tell it with --new."
+        )
+    if found.conflicts:
+        terminal.warn(
+            f"{counted(found.conflicts, 'row')} had been told with the same values and seed, and "
+            "another output. The first output stands."
+        )
+
+
+def status(path: Path, as_json: bool) -> None:
+    problem = _loaded(path)
+    optimizer = problem.untimed()
+    terminal.show(optimizer.result(), optimizer._ledger.out, problem.spec.measure, as_json)
+
+
+def report(path: Path, output: Path | None, histories: list[Path]) -> None:
+    from gmrflib.cli.report import page
+
+    problem = _loaded(path)
+    output = output or problem.path.with_name(f"{problem.path.stem}.report.html")
+    files.suffix_of(output, ".html", ".htm")
+    suffixes = [files.suffix_of(history, *exports.HISTORY_SUFFIXES) for history in histories]
+    optimizer = problem.untimed()
+    result = optimizer.result()
+    for history, suffix in zip(histories, suffixes, strict=True):
+        files.write(history, exports.history_file(result, suffix))
+    files.write(output, page(problem, result, optimizer._ledger.out).encode(errors="replace"))
+    terminal.say("\n".join(map(str, [output, *histories])))

@@ -1,0 +1,168 @@
+"""The commands, their arguments and their exit codes. The numerical libraries load on demand."""
+
+import contextlib
+import enum
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+import gmrflib
+from gmrflib.cli import terminal
+from gmrflib.errors import InputError, SimulationError
+
+SYSTEM_ERROR, BAD_INPUT, SIMULATION_FAILED, INTERRUPTED = 1, 2, 3, 130
+
+app = typer.Typer(
+    help="Find the best settings of a noisy simulation. Start with: gmrflib init",
+    epilog="Exit codes: 0 done, 1 system error, 2 bad input, 3 failed simulation, 130 interrupted.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+ProblemPath = Annotated[Path, Argument(metavar="PROBLEM", help="The problem file, or its folder.")]
+Json = Annotated[bool, Option("--json", help="Print the result as one JSON object.")]
+DEFAULT = Path("problem.yaml")
+
+
+class Mark(enum.StrEnum):
+    point = "point"
+    comma = "comma"
+
+
+@contextlib.contextmanager
+def _exit_codes() -> Iterator[None]:
+    try:
+        yield
+    except (InputError, SimulationError) as error:
+        terminal.complain(str(error))
+        raise typer.Exit(
+            BAD_INPUT if isinstance(error, InputError) else SIMULATION_FAILED
+        ) from None
+    except BrokenPipeError:
+        raise  # typer ends quietly, as `gmrflib ask | head` needs.
+    except OSError as error:
+        terminal.complain(": ".join(str(p) for p in (error.filename, error.strerror or error) if p))
+        raise typer.Exit(SYSTEM_ERROR) from None
+    except KeyboardInterrupt:
+        terminal.note("Interrupted. The journal has every finished result; run again to go on.")
+        raise typer.Exit(INTERRUPTED) from None
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        terminal.say(f"gmrflib {gmrflib.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def main(
+    version: Annotated[
+        bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def init(problem: ProblemPath = DEFAULT) -> None:
+    """Write a problem file and a small model that run as they are."""
+    with _exit_codes():
+        from gmrflib.cli import starter
+
+        starter.init(problem)
+
+
+@app.command()
+def run(
+    problem: ProblemPath = DEFAULT,
+    workers: Annotated[
+        int | None, Option("--workers", "-w", min=1, max=1024, help="Replications to run at once.")
+    ] = None,
+    timeout: Annotated[
+        float | None, Option(help="Seconds after which one run of a command is ended.")
+    ] = None,
+    progress: Annotated[
+        bool | None, Option(help="Show a bar on standard error. By default, on terminals.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Search with the problem's simulator. Running again resumes."""
+    with _exit_codes():
+        from gmrflib.cli import actions
+
+        actions.run(problem, workers, timeout, progress, json)
+
+
+@app.command()
+def ask(
+    problem: ProblemPath = DEFAULT,
+    points: Annotated[
+        int | None,
+        Option(
+            "--points",
+            "-n",
+            min=1,
+            max=10_000,
+            help="Points to ask for, those still out first. By default, just those if there are "
+            "any, and otherwise batch_size or 10.",
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="A .csv, .tsv or .xlsx file to write.")
+    ] = None,
+) -> None:
+    """Print the replications to simulate next, as CSV with an empty output column."""
+    with _exit_codes():
+        from gmrflib.cli import actions
+
+        actions.ask(problem, points, output)
+
+
+@app.command()
+def tell(
+    problem: ProblemPath,
+    file: Annotated[Path, Argument(metavar="FILE", help="CSV, TSV or xlsx; - for standard input.")],
+    sheet: Annotated[str | None, Option(help="The sheet to read, if several could be.")] = None,
+    decimal: Annotated[Mark | None, Option(help="The decimal mark, if it is unclear.")] = None,
+    new: Annotated[
+        bool, Option("--new", help="Count rows without seeds even if they match an earlier file.")
+    ] = False,
+) -> None:
+    """Record a table of results. Telling it twice counts it once."""
+    with _exit_codes():
+        from gmrflib.cli import actions
+
+        mark = None if decimal is None else "." if decimal is Mark.point else ","
+        actions.tell(problem, file, sheet, mark, new)
+
+
+@app.command()
+def status(problem: ProblemPath = DEFAULT, json: Json = False) -> None:
+    """Show the best answer so far. It works during a run."""
+    with _exit_codes():
+        from gmrflib.cli import actions
+
+        actions.status(problem, json)
+
+
+@app.command()
+def report(
+    problem: ProblemPath = DEFAULT,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", help="The page. By default, NAME.report.html beside NAME.yaml."),
+    ] = None,
+    history: Annotated[
+        list[Path] | None, Option(help="Also write every replication to a .csv or .parquet file.")
+    ] = None,
+) -> None:
+    """Write the findings as one HTML page that works offline. It works during a run."""
+    with _exit_codes():
+        from gmrflib.cli import actions
+
+        actions.report(problem, output, history or [])

@@ -1,0 +1,66 @@
+"""Read users' files within a limit, find their encoding, and write files whole or not at all."""
+
+import codecs
+import os
+import sys
+from pathlib import Path
+
+from gmrflib.errors import InputError
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read(path: Path, megabytes: int) -> bytes:
+    """The path `-` is standard input."""
+    most = megabytes * 1_000_000
+    try:
+        if str(path) == "-":
+            content = sys.stdin.buffer.read(most + 1)
+        else:
+            with path.open("rb") as file:
+                content = file.read(most + 1)
+    except OSError as error:
+        raise InputError(f"It cannot be read: {error.strerror}.") from None
+    if len(content) > most:
+        raise InputError(f"It is larger than the limit of {megabytes} MB.")
+    if not content.strip():
+        raise InputError("It is empty.")
+    return content
+
+
+def unicode_text(content: bytes) -> str | None:
+    """The text of a file in any UTF, or None if it must be in a code page."""
+    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    even, odd = content[:400:2].count(0), content[1:400:2].count(0)
+    if encoding is None and 8 * max(even, odd) > len(content[:400]):
+        encoding = "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        return content.decode(encoding or "utf-8").replace("\ufeff", "")
+    except UnicodeDecodeError:
+        if encoding is None:
+            return None
+        raise InputError(f"It is not text, or is damaged {encoding}. Save it as UTF-8.") from None
+
+
+def write(path: Path, content: bytes) -> None:
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_bytes(content)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise OSError(error.errno, f"Cannot write the file ({error.strerror})", str(path)) from None
+
+
+def suffix_of(path: Path, *allowed: str) -> str:
+    if path.suffix.lower() not in allowed:
+        raise InputError(f"The name {path} must end in {' or '.join(allowed)}.")
+    return path.suffix.lower()

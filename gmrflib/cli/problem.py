@@ -1,0 +1,132 @@
+"""A problem file as a space, options and a simulator.
+
+problem = load("problem.yaml")
+problem.runner().run(problem.optimizer())
+"""
+
+import os
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from gmrflib.cli import files
+from gmrflib.cli.document import Document
+from gmrflib.cli.header import tidy
+from gmrflib.cli.schema import ProblemSection, Steps, validated
+from gmrflib.errors import InputError
+from gmrflib.optimizer import Optimizer
+from gmrflib.runner import Runner
+from gmrflib.simulators.command import Command
+from gmrflib.simulators.model import Model
+from gmrflib.space import RESERVED, Space
+
+MAX_MEGABYTES = 2
+
+
+@dataclass(frozen=True)
+class Problem:
+    path: Path
+    spec: ProblemSection
+    space: Space
+    notes: list[str]
+    """Guesses that were made in reading the file, which its author should hear of."""
+
+    @property
+    def folder(self) -> Path:
+        return self.path.absolute().parent
+
+    @property
+    def journal(self) -> Path:
+        name = self.spec.journal or f"{self.path.stem}.journal.jsonl"
+        return self.folder / os.path.expanduser(name)
+
+    def optimizer(self, **changes: Any) -> Optimizer:
+        """The search in the journal, which opening neither locks nor writes.
+
+        `changes` replace the file's options, as `rng=3, journal=None` would for a study.
+        """
+        keys = {"direction", "delta", "budget", "time_limit", "alpha", "method"}
+        options = self.spec.model_dump(include=keys)
+        options |= {"rng": self.spec.seed, "journal": self.journal}
+        return Optimizer(self.space, **options | changes)
+
+    def untimed(self) -> Optimizer:
+        """The same for anything but a run, which alone the time limit applies to."""
+        return self.optimizer(time_limit=sys.float_info.max)
+
+    def simulator(self, timeout: float | None = None) -> Callable[..., Any]:
+        """The user's code is first looked at here, so ask and tell work on machines without it."""
+        section = self.spec.simulator
+        if section is None:
+            raise InputError(
+                f"{self.path} has no simulator. Add one, or use `gmrflib ask` and `gmrflib tell`."
+            )
+        if section.command is not None:
+            seconds = timeout or section.timeout
+            names = self.space.names
+            return Command(
+                section.command, names, self.folder, field=section.field, timeout=seconds
+            )
+        if timeout is not None:
+            raise InputError("A time-out applies to a command, and this simulator is a function.")
+        return Model(section.python or "", self.folder)
+
+    def runner(
+        self,
+        simulate: Callable[..., Any] | None = None,
+        workers: int | None = None,
+        progress: bool | None = None,
+    ) -> Runner:
+        spec = self.spec
+        return Runner(
+            simulate or self.simulator(),
+            vectorized=spec.simulator is not None and spec.simulator.vectorized,
+            workers=workers or spec.workers,
+            batch_size=spec.batch_size,
+            on_error=spec.on_error,
+            progress=progress,
+        )
+
+
+def located(path: Path) -> Path:
+    return path / "problem.yaml" if path.is_dir() else path
+
+
+def load(path: str | os.PathLike[str]) -> Problem:
+    path = located(Path(path))
+    if not path.exists():
+        raise InputError(f"There is no problem file {path}. `gmrflib init` writes one.")
+    try:
+        document = Document(files.read(path, MAX_MEGABYTES))
+        spec = validated(document)
+        if spec.delta is None and spec.budget is None and spec.time_limit is None:
+            raise InputError(
+                "Say when to stop: add delta (the smallest difference that matters), "
+                "budget (replications) or time_limit (seconds)."
+            )
+        return Problem(path, spec, _space(spec), document.notes)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _space(spec: ProblemSection) -> Space:
+    variables, listed = {}, 0
+    for name, given in spec.variables.items():
+        variables[name] = values = given.values() if isinstance(given, Steps) else _plain(given)
+        listed += 0 if isinstance(values, range) else len(values)
+        if listed > 2_000_000:
+            raise InputError("The variables have over 2,000,000 listed values. Use larger steps.")
+    if not variables:
+        raise InputError("variables is empty. Add one, such as staff: {low: 1, high: 20}.")
+    space = Space(variables, spec.constraints)
+    if len({tidy(name) for name in (*variables, *RESERVED, "")}) < len(variables) + 3:
+        raise InputError("Two names would look alike as column headings. Rename a variable.")
+    return space
+
+
+def _plain(values: list[Decimal]) -> Sequence[float]:
+    whole = all(value == int(value) for value in values)
+    return [int(value) if whole else float(value) for value in values]
