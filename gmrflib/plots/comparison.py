@@ -2,6 +2,7 @@
 
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import SymmetricalLogLocator
 
 from gmrflib.plots.paper_style import COLOURS, INK, WIDTH
 from gmrflib.study.gaps import labels
@@ -35,6 +36,7 @@ def gap_against_replications(figure: Figure, curves: pd.DataFrame, outcomes: pd.
     # Linear near zero, since every run of a procedure may find the optimum.
     axes.set_yscale("symlog", linthresh=0.1, linscale=0.4)
     axes.set_ylim(bottom=0)
+    axes.yaxis.set_major_locator(SymmetricalLogLocator(linthresh=0.1, base=10, subs=[1, 2, 5]))
     axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.yaxis.set_major_formatter("{x:g}")
     axes.grid(color="#e8e8e8", linewidth=0.5)

@@ -17,7 +17,7 @@ def by_iteration(incumbents: pd.DataFrame, column: str, iterations: int) -> pd.D
     return wide.reindex(range(1, iterations + 1)).ffill()
 
 
-def curves(incumbents: pd.DataFrame, outcomes: pd.DataFrame, points: int = 120) -> pd.DataFrame:
+def curves(incumbents: pd.DataFrame, outcomes: pd.DataFrame, points: int = 40) -> pd.DataFrame:
     """Each procedure's mean `gap` and its `stderr`, on a logarithmic grid of `replications`.
 
     A run counts with its incumbent while it lasts, and with its answer once it has stopped.
