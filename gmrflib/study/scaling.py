@@ -92,7 +92,7 @@ def solve_seconds(problem: Problem, parameters: tuple[float, ...], invert: bool)
 def _median_seconds(route: str, side: int, dimension: int, iterations: int, seed: int) -> float:
     problem, field = basin(side, dimension, route in _ON_CUT_BOXES), basin_field(dimension)
     if route == RECIPE:
-        return min(solve_seconds(problem, field, invert=True) for _ in range(2))
+        return solve_seconds(problem, field, invert=True)
     settings = Settings(design_points=_DESIGN, parameters=field, route=route)
     seconds = iteration_seconds(problem, settings, _DESIGN + 1 + iterations, seed)
     return float(np.median(seconds[-iterations:]))
