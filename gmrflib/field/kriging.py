@@ -37,12 +37,14 @@ class Beliefs:
     explained: Floats
     drift: Floats
 
+    def covariances(self, at: Ints) -> Floats:
+        """Of the points in these positions, one row each, with all the points."""
+        prior = self.kernel.block(self.points[at], self.points)
+        explained = self.explained[:, at].T @ self.explained
+        return np.asarray(prior - explained + np.outer(self.drift[at], self.drift))
+
     def covariance(self, at: int) -> Floats:
-        """Of the point in position `at` with all the points."""
-        prior = self.kernel.block(self.points[at : at + 1], self.points)[0]
-        return np.asarray(
-            prior - self.explained[:, at] @ self.explained + self.drift[at] * self.drift
-        )
+        return np.asarray(self.covariances(np.array([at]))[0])
 
     def __getitem__(self, at: Ints) -> "Beliefs":
         parts = self.mean[at], self.variance[at], self.explained[:, at], self.drift[at]
@@ -74,7 +76,7 @@ class Kriging:
         mean: float | None = None,
         gram: Floats | None = None,
     ) -> None:
-        self.kernel, self.design = kernel, design
+        self.kernel, self.design, self._noise = kernel, design, noise
         gram = kernel.block(design, design) if gram is None else gram
         self._factor = stable_cholesky(gram + np.diag(noise))
         self._ones = self._whiten(np.ones(len(design)))
@@ -103,6 +105,12 @@ class Kriging:
         variance = prior - np.einsum("ij,ij->j", explained, explained) + drift**2
         mean = self.constant + self.weights @ block
         return Beliefs(self.kernel, points, mean, np.maximum(variance, 0), explained, drift)
+
+    def refitted(self, values: Floats) -> Floats:
+        """`fitted` as it would be for other values, one set per column. The mean is estimated."""
+        centred = values - self._ones @ self._whiten(values) / (self._ones @ self._ones)
+        weights = linalg.cho_solve((self._factor, True), centred, check_finite=False)
+        return np.asarray(values - self._noise[:, None] * weights)
 
     def leave_one_out(self) -> tuple[Floats, Floats]:
         """Each value minus its prediction from all the others, and that error's variance."""

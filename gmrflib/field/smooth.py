@@ -16,11 +16,11 @@ from gmrflib.arrays import Floats, Ints, row_keys
 from gmrflib.field.separable import quadrature, sum_of_products
 from gmrflib.lattice.region import strides
 
-RING = 16
+RING = 10
 _LONGEST_RING_AXIS = 512
 """Longer axes take the continuous limit of exp(−tℓ²L), a Gaussian, and need no table."""
 _LARGEST_TABLE = 3_000_000
-_NEGLIGIBLE = 1e-12
+_NEGLIGIBLE = 1e-11
 
 
 class Axis:
@@ -35,21 +35,19 @@ class Axis:
             return
         half = fft.next_fast_len(ring * size // 2, real=True)
         exponent = np.outer(self._spread, 2 * np.cos(np.pi * np.arange(half + 1) / half) - 2)
-        decay = np.exp(np.maximum(exponent, -600))
-        heat, slope = fft.dct([decay, 2 * exponent * decay], 1)[:, :, :size].transpose(0, 2, 1)
+        wave = fft.dct(np.exp(np.maximum(exponent, -60, out=exponent), out=exponent), 1).T
+        heat = wave[:size]
+        # The heat equation: the change with time is the second difference in space.
+        before = wave[np.abs(np.arange(-1, size - 1))]
+        slope = 2 * self._spread * (before - 2 * heat + wave[1 : size + 1])
         self.log_height, self.height_slope = np.log(heat[0]), slope[0] / heat[0]
         heat = np.maximum(heat, 1e-15 * heat[0])
-        self._table, self._slopes = heat / heat[0], slope / heat - self.height_slope
-
-    def keep(self, terms: Ints) -> None:
-        self._spread, self.height_slope = self._spread[terms], self.height_slope[terms]
-        if self._table is not None:
-            self._table = np.ascontiguousarray(self._table[:, terms])
-            self._slopes = self._slopes[:, terms]
+        self._table = np.ascontiguousarray(heat / heat[0])
+        self._slopes = slope / heat - self.height_slope
 
     def at(self, distances: Ints) -> Floats:
         if self._table is not None:
-            return self._table[distances]
+            return self._table.take(distances, axis=0)
         return np.asarray(np.exp(np.maximum(-self.log_slope(distances) / 2, -35)))
 
     def log_slope(self, distances: Ints) -> Floats:
@@ -73,12 +71,14 @@ class SmoothKernel:
     ) -> None:
         self._shape, self._signal, self._white = shape, amplitude**2, roughness**2
         times, log_weights = quadrature(power, 1.0, 1 + 4 * float(lengths @ lengths))
+        rough_heights = np.maximum(
+            -0.5 * np.log1p(4 * np.pi * np.outer(times, lengths**2)),
+            -np.log(ring * np.array(shape)),
+        )
+        terms = special.softmax(log_weights + rough_heights.sum(axis=1)) > _NEGLIGIBLE
+        times, log_weights = times[terms], log_weights[terms]
         self.axes = [Axis(n, length, times, ring) for n, length in zip(shape, lengths, strict=True)]
-        weights = special.softmax(log_weights + sum(axis.log_height for axis in self.axes))
-        terms = np.flatnonzero(weights > _NEGLIGIBLE)
-        for axis in self.axes:
-            axis.keep(terms)
-        self.weights: Floats = weights[terms] / weights[terms].sum()
+        self.weights: Floats = special.softmax(log_weights + sum(a.log_height for a in self.axes))
         self._differences = tuple(2 * n - 1 for n in shape)
         self.is_tabled = has_table(shape)
 
@@ -102,9 +102,15 @@ class SmoothKernel:
             steps = strides(self._differences)
             offsets = (columns @ steps + len(self._table) // 2)[:, None] - rows @ steps
             return np.asarray(self._table.take(offsets).T)
-        block = sum_of_products(self._signal * self.weights, self._factor, rows, columns)
+        if len(rows) == 1:
+            product = self._signal * self.weights
+            for axis, distances in zip(self.axes, np.abs(columns - rows).T, strict=True):
+                product = product * axis.at(distances)
+            block = product.sum(axis=1)[None]
+        else:
+            block = sum_of_products(self._signal * self.weights, self._factor, rows, columns)
         block[row_keys(rows)[:, None] == row_keys(columns)] += self._white
-        return block
+        return np.asarray(block)
 
     def _factor(self, axis: int, a: Ints, b: Ints) -> Floats:
         return self.axes[axis].at(np.abs(a - b))

@@ -7,6 +7,7 @@ fraction, the `slack`, of its height above the best. The likelihood sets both.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,9 +47,23 @@ class Fit:
     slack: float
     knee: float
 
+    def looseness(self, heights: Floats) -> Floats:
+        """The variance by which a mean at each height may miss the field."""
+        return np.asarray((self.slack * np.maximum(heights, 0)) ** 2 + 1e-13 * self.amplitude**2)
+
     def kernel(self, shape: tuple[int, ...]) -> SmoothKernel:
         lengths = np.array(self.lengths)
         return SmoothKernel(shape, lengths, self.power, self.amplitude, self.roughness)
+
+
+class Warped(NamedTuple):
+    """Sample means on the warped scale."""
+
+    values: Floats
+    noise: Floats
+    heights: Floats
+    """Above the best, less what noise could account for."""
+    slope: Floats
 
 
 @dataclass(frozen=True)
@@ -64,8 +79,8 @@ class Evidence:
         noise = noise_variances(data, shape)
         return cls(data, noise, float((data.mean + np.sqrt(noise / data.count)).min()))
 
-    def warped(self, knee: float) -> tuple[Floats, Floats, Floats]:
-        """The warped means, the noise variance of each, and the warp's slope there."""
-        warp = Warp(self.anchor, knee)
+    def warped(self, knee: float) -> Warped:
+        warp, error = Warp(self.anchor, knee), np.sqrt(self.noise / self.data.count)
         slope = warp.slope(self.data.mean)
-        return warp(self.data.mean), self.noise / self.data.count * slope**2, slope
+        heights = np.maximum(warp(self.data.mean - 2 * error), 0)
+        return Warped(warp(self.data.mean), (error * slope) ** 2, heights, slope)

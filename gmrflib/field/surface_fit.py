@@ -67,8 +67,10 @@ class Objective:
         heights = np.sort(np.maximum(evidence.data.mean - evidence.anchor, 0))
         best = np.argsort(evidence.data.mean, kind="stable")[:5]
         noise = float(np.sqrt(np.median(evidence.noise[best])))
+        self._noise = noise
         middle, top = float(np.median(heights)), float(heights[-1])
         self.unit = max(middle, noise) or top or delta or 1.0
+        self._noisy = min(1.0, 10 * noise / self.unit + 1e-3)
         above = heights[heights > 0]
         low = float(above[min(4, len(above) - 1)]) if len(above) else self.unit
         self._least_knee = max(3 * noise, low) / self.unit
@@ -93,7 +95,9 @@ class Objective:
 
     def position(self, fit: Fit, power: int) -> Floats:
         stretch = self.typical_lengths(power) / self.typical_lengths(fit.power)
-        others = fit.amplitude / self.unit, fit.roughness / self.unit, fit.slack
+        # Near zero these two have no pull on the likelihood, and would stay there.
+        roughness, slack = max(fit.roughness, 0.1 * self._noise), max(fit.slack, 0.02 * self._noisy)
+        others = fit.amplitude / self.unit, roughness / self.unit, slack
         position = np.log([*(fit.lengths * stretch), *others, fit.knee / self.unit])
         return np.asarray(np.clip(position, *self.bounds(power).T))
 
@@ -107,15 +111,15 @@ class Objective:
         for shrink in (1.0, 0.3, 0.1):
             for knee in (self._least_knee, 1.0, 10 * self._top):
                 spread = self._evidence.warped(knee * self.unit)[0].std() / self.unit or 1.0
-                others = spread, 0.02 * min(spread, knee), 0.02, knee
+                others = spread, 0.02 * min(spread, knee), 0.05, knee
                 position = np.log([*(shrink * self.typical_lengths(power)), *others])
                 starts.append(np.clip(position, *self.bounds(power).T))
         return starts
 
     def _data(self, slack: float, knee: float) -> tuple[Floats, Floats, Floats, float]:
-        values, noise, slope = self._evidence.warped(knee * self.unit)
+        values, noise, heights, slope = self._evidence.warped(knee * self.unit)
         values = values / self.unit
-        loose = (slack * np.maximum(values, 0)) ** 2
+        loose = (slack * heights / self.unit) ** 2
         return values, noise / self.unit**2 + loose, loose, float(np.log(slope).sum())
 
     def __call__(self, position: Floats, power: int) -> tuple[float, Floats]:
@@ -151,7 +155,7 @@ def fit_surface(
     evidence: Evidence, shape: tuple[int, ...], delta: float | None, previous: Fit | None
 ) -> Fit:
     objective = Objective(evidence, shape, delta)
-    rough, smooth = (math.ceil(objective.moving / 2) + extra for extra in (1, 3))
+    rough, smooth = (objective.moving // 2 + extra for extra in (2, 4))
     climbs = []
 
     def climb(start: Floats, power: int) -> None:
@@ -166,4 +170,20 @@ def fit_surface(
     climb(min(objective.starts(power), key=lambda start: objective(start, power)[0]), power)
     other = rough + smooth - power
     climb(objective.position(previous or climbs[0][1], other), other)
-    return min(climbs, key=lambda pair: pair[0])[1]
+    return max((fit for _, fit in climbs), key=lambda fit: _score_near_best(evidence, shape, fit))
+
+
+def _score_near_best(evidence: Evidence, shape: tuple[int, ...], fit: Fit) -> float:
+    """The log-likelihood of the better half of the points, given the worse half.
+
+    A surface is often rough where it is bad and smooth where it is good, and the good part decides.
+    """
+    order = np.argsort(-evidence.data.mean, kind="stable")
+    values, noise, heights, slope = (column[order] for column in evidence.warped(fit.knee))
+    points, own = evidence.data.points[order], noise + fit.looseness(heights)
+    # A constant of huge variance stands for the unknown mean.
+    vague = 100 * (fit.amplitude**2 + own.min())
+    factor = stable_cholesky(fit.kernel(shape).block(points, points) + vague + np.diag(own))
+    errors = linalg.solve_triangular(factor, values - values.mean(), lower=True)
+    terms = np.log(slope / factor.diagonal()) - errors**2 / 2
+    return float(terms[len(terms) // 2 :].sum())

@@ -1,11 +1,13 @@
 """Spend one round of replications: on the incumbent, on its rivals, and on the unknown."""
 
 import math
+from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from gmrflib.arrays import Floats, among, as_point
+from gmrflib.arrays import Floats, Ints, Mask, among, as_point, distinct, row_keys
 from gmrflib.field.kriging import Beliefs
 from gmrflib.search.cei import log_cei
 from gmrflib.search.method import Plan, Situation
@@ -13,7 +15,20 @@ from gmrflib.search.survey import Survey
 
 _ROUND_SHARE = 0.08
 _SMALLEST_ROUND = 8
-_LARGEST_PLAN = 40
+_LONGEST_PLAN = 40
+_HORIZON = 4
+"""Rounds' worth of replications over which a point's information is judged."""
+
+Move = Literal["scout", "slope", "threat", "rival", "valley"]
+"""Where to simulate next.
+
+scout: the most uncertain of some random points.
+slope: wherever says most about the point of largest CEI against the incumbent. That is often a
+    third point, since a slope is measured best from some way off.
+threat: the same, for the point likeliest to beat the incumbent by delta.
+rival: the point of largest CEI or the incumbent themselves, which a wrong model cannot skip.
+valley: the best new point by a quadratic through the best ones, whatever its CEI.
+"""
 
 
 class Forecast:
@@ -22,11 +37,14 @@ class Forecast:
     def __init__(self, beliefs: Beliefs, incumbent: int) -> None:
         self._beliefs, self._incumbent = beliefs, incumbent
         self._learned = np.empty((0, len(beliefs.mean)))
+        self._columns: dict[int, Floats] = {}
         self.variance = beliefs.variance.copy()
         self.with_incumbent = beliefs.covariance(incumbent)
 
     def covariance(self, at: int) -> Floats:
-        return self._beliefs.covariance(at) - self._learned[:, at] @ self._learned
+        if at not in self._columns:
+            self._columns[at] = self._beliefs.covariance(at)
+        return self._columns[at] - self._learned[:, at] @ self._learned
 
     def expect(self, at: int, noise: float) -> None:
         column = self.covariance(at)
@@ -41,63 +59,85 @@ class Forecast:
         return np.asarray(np.maximum(spread, 0))
 
 
-def allocate(
-    survey: Survey, beliefs: Beliefs, situation: Situation, turn: int, wanted: int
-) -> Plan:
-    busy = situation.outstanding_points()
-    absent = busy[~among(busy, beliefs.points)]
-    if len(absent):
-        beliefs += survey.model.at(absent)
-    incumbent = int(beliefs.mean.argmin())
-    forecast, lead = Forecast(beliefs, incumbent), beliefs.mean[incumbent] - beliefs.mean
-    data, fit = survey.evidence.data, survey.fit
-    scale = np.array(fit.lengths)
-    nearest = cdist(beliefs.points / scale, data.points / scale, "sqeuclidean").argmin(axis=1)
-    noise = survey.evidence.noise[nearest] * survey.warp.slope(data.mean[nearest]) ** 2
-    visited = (data.points[nearest] == beliefs.points).all(axis=1)
-    floor = (fit.slack * np.maximum(beliefs.mean, 0)) ** 2 + 1e-12 * fit.amplitude**2
-    free = ~among(beliefs.points, busy)
-    for at in np.flatnonzero(~free).tolist():
-        forecast.expect(
-            at, noise[at] / situation.outstanding[as_point(beliefs.points[at])] + floor[at]
-        )
+class Round:
+    """Plans one round, a point at a time. `beliefs` has the answer in position 0."""
 
-    spent = int(data.count.sum())
-    size = max(_SMALLEST_ROUND, _ROUND_SHARE * spent)
-    most = max(2, round(size / 6))
-    plan: Plan = {}
+    def __init__(
+        self, survey: Survey, beliefs: Beliefs, situation: Situation, owed: Plan, valley: Ints
+    ) -> None:
+        data, fit, promised = survey.evidence.data, survey.fit, owed | dict(situation.outstanding)
+        self._owed = {point: n for point, n in owed.items() if point not in situation.outstanding}
+        busy = np.array(list(promised), dtype=np.int64).reshape(-1, data.points.shape[1])
+        valley = valley[survey.allowed(valley)]
+        absent = distinct(np.vstack([busy, valley]))
+        if len(absent := absent[~among(absent, beliefs.points)]):
+            beliefs += survey.model.at(absent)
+        self._survey, self._points, self._delta = survey, beliefs.points, situation.delta
+        self._incumbent = incumbent = int(beliefs.mean.argmin())
+        self._forecast = Forecast(beliefs, incumbent)
+        self._lead = beliefs.mean[incumbent] - beliefs.mean
+        scale = np.array(fit.lengths)
+        nearest = cdist(beliefs.points / scale, data.points / scale, "sqeuclidean").argmin(axis=1)
+        self._noise = (survey.evidence.noise * survey.warp.slope(data.mean) ** 2)[nearest]
+        self._counts = data.count[nearest] * (data.points[nearest] == beliefs.points).all(axis=1)
+        self._floor = fit.looseness(beliefs.mean)
+        self._scouts = among(beliefs.points, survey.probes) & (self._counts == 0)
+        keys = row_keys(beliefs.points)
+        self._valley = [int((keys == key).argmax()) for key in row_keys(valley)]
+        self._spent = int(data.count.sum())
+        self._size = max(_SMALLEST_ROUND, _ROUND_SHARE * self._spent)
+        self._longest = _LONGEST_PLAN + len(data) // 10
+        self._most = max(2, round(self._size / 6))
+        self._free = np.ones(len(nearest), dtype=bool)
+        for at in np.flatnonzero(among(beliefs.points, busy)).tolist():
+            self._take(at, promised[as_point(beliefs.points[at])])
 
-    def best(scores: Floats, eligible: np.ndarray) -> int:
-        return int(np.flatnonzero(eligible)[scores[eligible].argmax()])
-
-    def add(at: int, replications: int) -> None:
-        plan[as_point(beliefs.points[at])] = replications
-        free[at] = False
-        forecast.expect(at, noise[at] / replications + floor[at])
-
-    if free[0] and data.count[nearest[0]] < min(6, spent // 20):
-        add(0, 2)
-    while free.any() and (
-        len(plan) < wanted or (sum(plan.values()) < size and len(plan) < _LARGEST_PLAN)
-    ):
-        turn += 1
-        useful = free & (~visited | (noise > 0))
-        useful = useful if useful.any() else free
-        if turn % (4 if survey.trusted else 2) == 0 and (free & ~visited).any():
-            at = best(forecast.variance, free & ~visited)
-            target = fit.amplitude**2 / 4
-        else:
-            spread = forecast.spread()
-            if situation.delta is not None and turn % 4 == 1:
-                at = best(
-                    (lead - survey.margin) / np.sqrt(spread + 1e-12 * survey.margin**2), useful
-                )
+    def plan(self, cycle: Sequence[Move], turn: int, wanted: int, brief: bool) -> Plan:
+        """What is owed, then the moves of `cycle` in turn; if `brief`, no more than `wanted`."""
+        plan = dict(self._owed)
+        if self._free[0] and self._counts[0] < min(4, self._spent // 20):
+            plan |= self._take(0, 2)
+        if self._free[self._incumbent] and not self._counts[self._incumbent]:
+            plan |= self._take(self._incumbent, 2)
+        while self._free.any():
+            full = brief or sum(plan.values()) >= self._size or len(plan) >= self._longest
+            if full and len(plan) >= wanted:
+                break
+            move = cycle[(turn + len(plan)) % len(cycle)]
+            if move == "scout" and (self._free & self._scouts).any():
+                at = _best(self._forecast.variance, self._free & self._scouts)
+                precision = self._survey.fit.amplitude**2 / 4
+            elif move == "valley" and (left := [at for at in self._valley if self._free[at]]):
+                at = left[0]
+                precision = self._forecast.variance[at] + self._lead[at] ** 2
             else:
-                at = best(log_cei(lead, spread), useful)
-            difference = forecast.covariance(at) - forecast.with_incumbent
-            gain = difference**2 / (forecast.variance + noise / most + floor)
-            if useful[incumbent] and gain[incumbent] > gain[at]:
-                at = incumbent
-            target = forecast.variance[at]
-        add(at, int(np.clip(noise[at] / (target + floor[at]), 1 if visited[at] else 2, most)))
-    return plan
+                at = self._duel(move)
+                precision = self._forecast.variance[at]
+            needed = self._noise[at] / (precision + self._floor[at])
+            plan |= self._take(at, int(np.clip(needed, 1 if self._counts[at] else 2, self._most)))
+        return plan
+
+    def _duel(self, move: Move) -> int:
+        """A point that tells the incumbent from its strongest rival."""
+        forecast, margin = self._forecast, self._survey.margin
+        useful = self._free & ((self._counts == 0) | (self._noise > 0))
+        useful = useful if useful.any() else self._free
+        spread = forecast.spread()
+        if move == "threat" and self._delta is not None:
+            rival = _best((self._lead - margin) / np.sqrt(spread + 1e-12 * margin**2), useful)
+        else:
+            rival = _best(log_cei(self._lead, spread), useful)
+        difference = forecast.covariance(rival) - forecast.with_incumbent
+        blur = forecast.variance + self._noise / (_HORIZON * self._most) + self._floor
+        if move in ("rival", "valley"):
+            useful &= np.isin(np.arange(len(useful)), [rival, self._incumbent])
+        return _best(difference**2 / blur, useful)
+
+    def _take(self, at: int, replications: int) -> Plan:
+        self._free[at] = False
+        self._forecast.expect(at, self._noise[at] / replications + self._floor[at])
+        return {as_point(self._points[at]): replications}
+
+
+def _best(scores: Floats, eligible: Mask) -> int:
+    return int(np.flatnonzero(eligible)[scores[eligible].argmax()])

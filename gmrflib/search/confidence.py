@@ -7,7 +7,7 @@ from gmrflib.arrays import Floats
 from gmrflib.field.kriging import Beliefs
 
 _MOST_RIVALS = 3000
-_MOST_FACTORS = 120
+_ANCHORS = 150
 _DRAWS = 1000
 
 
@@ -23,8 +23,8 @@ def probability_of_good(
 ) -> float:
     """From joint draws of the points that have any chance.
 
-    The draws use a pivoted Cholesky factor. What that leaves of each variance is drawn
-    independently, which errs towards doubt.
+    The draws are exact at some anchors, and the other points follow them. What that leaves of each
+    variance is drawn independently, which errs towards doubt.
     """
     chance = special.ndtr(threats(beliefs, at, margin))
     order = np.argsort(chance, kind="stable")
@@ -39,20 +39,18 @@ def probability_of_good(
         return 1 - ignored
     joint = beliefs[np.r_[at, rivals]]
     with_answer = joint.covariance(0)
-    left = joint.variance + joint.variance[0] - 2 * with_answer
-    room = joint.mean - joint.mean[0] + margin
-    scale = np.maximum(np.abs(room), margin) ** 2
-    factors = np.zeros((_MOST_FACTORS, len(left)))
-    rank = 0
-    while (
-        rank < _MOST_FACTORS and left[pivot := int((left / scale).argmax())] > 1e-5 * scale[pivot]
-    ):
-        column = joint.covariance(pivot) - with_answer - with_answer[pivot] + with_answer[0]
-        factors[rank] = (column - factors[:rank, pivot] @ factors[:rank]) / np.sqrt(left[pivot])
-        left -= factors[rank] ** 2
-        rank += 1
-    draws = rng.standard_normal((_DRAWS // 2, rank)) @ factors[:rank]
-    if rank == _MOST_FACTORS:
+    odds = np.sqrt(chance[rivals]) + 1e-12
+    count = min(_ANCHORS, len(rivals))
+    anchors = 1 + rng.choice(len(rivals), count, replace=False, p=odds / odds.sum())
+    # Covariances of differences from the answer.
+    columns = joint.covariances(anchors) - with_answer - with_answer[anchors, None] + with_answer[0]
+    spectrum, basis = np.linalg.eigh(columns[:, anchors])
+    kept = spectrum > max(1e-9 * spectrum[-1], 1e-13 * beliefs.kernel.variance(joint.points[:1])[0])
+    factors = (basis[:, kept] / np.sqrt(spectrum[kept])).T @ columns
+    left = joint.variance + joint.variance[0] - 2 * with_answer - (factors**2).sum(axis=0)
+    draws = rng.standard_normal((_DRAWS // 2, len(factors))) @ factors
+    if count < len(rivals):
         draws += rng.standard_normal(draws.shape) * np.sqrt(np.maximum(left, 0))
+    room = joint.mean - joint.mean[0] + margin
     safe = ((draws <= room).all(axis=1).mean() + (-draws <= room).all(axis=1).mean()) / 2
     return float(max(0.0, min(safe, 1 - chance.max()) - ignored))

@@ -23,7 +23,8 @@ _MOST_FITTED = 400
 _WATCH_ALL = 2500
 _MOST_SWEPT = 300_000
 _MOST_ALTERNATIVES = 20
-UNEXPLAINED_LIMIT = 0.1
+_PROBES = 600
+_UNEXPLAINED_LIMIT = 0.1
 
 
 class Survey:
@@ -47,7 +48,8 @@ class Survey:
     @cached_property
     def evidence(self) -> Evidence:
         summary = self._situation.summary
-        return Evidence.of(summary[summary.usable].thinned(_MOST_MODELLED), self._lattice.shape)
+        most = _MOST_MODELLED // (1 if has_table(self._lattice.shape) else 2)
+        return Evidence.of(summary[summary.usable].thinned(most), self._lattice.shape)
 
     @cached_property
     def memory(self) -> dict[str, Any]:
@@ -80,9 +82,9 @@ class Survey:
 
     @cached_property
     def model(self) -> Kriging:
-        values, noise, _ = self.evidence.warped(self.fit.knee)
-        loose = (self.fit.slack * np.maximum(values, 0)) ** 2 + 1e-13 * self.fit.amplitude**2
-        return Kriging(self.kernel, self.evidence.data.points, values, noise + loose)
+        values, noise, heights, _ = self.evidence.warped(self.fit.knee)
+        noise = noise + self.fit.looseness(heights)
+        return Kriging(self.kernel, self.evidence.data.points, values, noise)
 
     @cached_property
     def answer(self) -> Point:
@@ -111,8 +113,10 @@ class Survey:
         return self.model.at(distinct(np.vstack([self.answer, points[self.allowed(points)]])))
 
     @cached_property
-    def _probes(self) -> Ints:
-        return self._lattice.sample(600, self._situation.rng(1), self.model.design)
+    def probes(self) -> Ints:
+        """Random points, which stand for the whole region."""
+        probes = self._lattice.sample(_PROBES, self._situation.rng(1), self.model.design)
+        return probes[self.allowed(probes)]
 
     @cached_property
     def watched(self) -> Beliefs:
@@ -131,7 +135,7 @@ class Survey:
         else:
             lowest = lowest_means(lattice, model, leaders[:20], 200, rng)
         near = lattice.around(leaders[:10], 200, rng)
-        beliefs = self._beliefs(np.vstack([leaders, lowest, near, self._probes]))
+        beliefs = self._beliefs(np.vstack([leaders, lowest, near, self.probes]))
 
         def score(seen: Beliefs) -> Floats:
             return np.where(self.allowed(seen.points), threats(seen, 0, self.margin), -np.inf)
@@ -168,24 +172,39 @@ class Survey:
         it. Noise is taken off both the errors and the variation. Variation well under delta does
         not matter, which lets a flat response pass.
         """
-        data, summary = self.evidence.data, self._situation.summary
-        if summary.usable.sum() + summary.failed.sum() == self._lattice.size:
+        data, probes, nearest = self.evidence.data, self.probes, self._nearest
+        unknown = ~among(probes, data.points)
+        if not unknown.any():
             return 0.0
-        probes = self._probes[self.allowed(self._probes)]
-        nearest = cdist(probes / self._lattice.shape, data.points / self._lattice.shape).argmin(1)
-        share = np.bincount(nearest, minlength=len(data)) / max(len(probes), 1)
-        if len(data) < 3 or not len(probes):
+        if len(data) < 3:
             return 1.0
-        values, noise, _ = self.evidence.warped(self.fit.knee)
-        missed = self.model.leave_one_out()[0] ** 2 - noise
-        error = share @ missed
-        error += np.sqrt(share**2 @ (missed - error) ** 2)
-        variation = float(share @ ((values - share @ values) ** 2 - noise))
+        share = np.bincount(nearest[unknown], minlength=len(data)) / len(probes)
+        _, noise, _, _ = self.evidence.warped(self.fit.knee)
+        errors, variances = self.model.leave_one_out()
+        expected = share @ (variances - noise)
+        seen = share @ (errors**2 - noise) - 2 * np.sqrt(2 * share**2 @ noise**2)
+        error = max(float(expected), float(seen))
+        variation = float(self.model.fitted[nearest].var())
         return float(np.clip(error / max(variation, 2.5 * self.margin**2), 0, 1))
 
-    @property
+    @cached_property
+    def _nearest(self) -> Ints:
+        """For each of the random probes, the row of the closest simulated point."""
+        shape = self._lattice.shape
+        distance = cdist(self.probes / shape, self.model.design / shape, "sqeuclidean")
+        return np.asarray(distance.argmin(axis=1))
+
+    @cached_property
     def trusted(self) -> bool:
-        return self.unexplained <= UNEXPLAINED_LIMIT
+        """Whether the region is covered, and the model predicts it.
+
+        The more scouts have found nothing, the less is asked of the predictions: a cliff is never
+        predicted well, and hides nothing.
+        """
+        scouts = len(np.unique(self._nearest))
+        enough = min(50 + 10 * sum(n > 1 for n in self._lattice.shape), 300)
+        covered = scouts >= min(enough, 0.5 * len(self.probes))
+        return covered and self.unexplained <= max(_UNEXPLAINED_LIMIT, 0.5 * scouts / _PROBES)
 
     def discounted(self, probability: float) -> float:
         """A model that has not yet passed its check gets credit only for what it explains."""
@@ -207,12 +226,26 @@ class Survey:
         ranked = close[np.argsort(beliefs.mean[close], kind="stable")]
         return beliefs.points[ranked[:_MOST_ALTERNATIVES]]
 
+    @cached_property
+    def _luck(self) -> float:
+        """By how much the lowest estimate is expected to be too low, for having been the lowest.
+
+        A bootstrap: take the estimates as the truth, draw the noise again, and pick again.
+        """
+        model, noise = self.model, self.evidence.warped(self.fit.knee).noise
+        draws = self._situation.rng(6).standard_normal((len(noise), 200))
+        again = model.refitted(model.fitted[:, None] + np.sqrt(noise)[:, None] * draws)
+        return max(float((model.fitted[again.argmin(axis=0)] - again.min(axis=0)).mean()), 0.0)
+
     def predict(self, points: Ints) -> tuple[Floats, Floats]:
+        """The correction for luck applies in full to the best point, and fades above it."""
         means, errors = [], []
         for part in np.array_split(points, 1 + len(points) // 2000):
             beliefs = self.model.at(part)
-            sd = np.sqrt(beliefs.variance + (self.fit.slack * np.maximum(beliefs.mean, 0)) ** 2)
-            means.append(self.warp.undo(beliefs.mean))
+            height = np.maximum(beliefs.mean - self.model.fitted.min(), 0)
+            luck = self._luck * np.exp(-height / (3 * self._luck)) if self._luck else 0.0
+            sd = np.sqrt(beliefs.variance + self.fit.looseness(beliefs.mean) + luck**2)
+            means.append(self.warp.undo(beliefs.mean + luck))
             errors.append(sd / self.warp.slope(means[-1]))
         return np.concatenate(means), np.concatenate(errors)
 
