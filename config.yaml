@@ -59,3 +59,12 @@ claims:            # How the paper's words become checks; see docs/reproducing.m
 comparison:     # The methods "gmia" and "auto", which are not in the paper.
   delta: 1
   budget: 2000  # Replications, after which a run is cut off.
+
+scaling:          # Only for the rule of that name, which is outside the default target.
+  iterations: 9   # Timed at each size; the median is shown.
+  largest:        # Points. Each way is timed at 1e3, 1e4, ... up to this.
+    recipe: 1e4   # The paper's full inverse takes 8 bytes times the square of this.
+    cholesky: 1e5
+    iterative: 1e5
+    transform: 1e7
+    separable: 1e9

@@ -4,7 +4,7 @@ type: object
 additionalProperties: false
 required:
   [seed, runs, runs_per_job, inventory, true_costs, design, fit, search, c4950, c500, kn, timings,
-   convergence, claims, comparison]
+   convergence, claims, comparison, scaling]
 properties:
   seed: &count {type: integer, minimum: 0}
   runs: &several {type: integer, minimum: 2}
@@ -96,3 +96,19 @@ properties:
     properties:
       delta: *positive
       budget: {type: integer, minimum: 250}
+  scaling:
+    type: object
+    additionalProperties: false
+    required: [iterations, largest]
+    properties:
+      iterations: *some
+      largest:
+        type: object
+        additionalProperties: false
+        required: [recipe, cholesky, iterative, transform, separable]
+        properties:
+          recipe: {type: integer, minimum: 1000, maximum: 99999}
+          cholesky: &points {type: integer, minimum: 1000, maximum: 1000000000000000}
+          iterative: *points
+          transform: *points
+          separable: *points
