@@ -1,6 +1,7 @@
 """What each command does, once its arguments have been read."""
 
 import contextlib
+import re
 import shlex
 import signal
 import sys
@@ -16,6 +17,8 @@ from gmrflib.optimizer import Optimizer
 from gmrflib.simulators.command import Command
 
 POINTS_ASKED = 10
+# Of a model's traceback, only the user's own lines are of use.
+_OUR_FRAMES = re.compile(r'(?m)^Traceback .*\n|^  File ".*gmrflib.simulators.*\n(    .*\n)*')
 
 
 def _loaded(path: Path) -> Problem:
@@ -43,7 +46,7 @@ def run(
             result = runner.run(optimizer)
         except SimulationError as error:
             # The last note is the library's advice, which is meant for Python.
-            details = getattr(error, "__notes__", [])[:-1]
+            details = [_OUR_FRAMES.sub("", note) for note in getattr(error, "__notes__", [])[:-1]]
             advice = (
                 "Earlier results are in the journal, and running again resumes. "
                 "To record failures and go on, put `on_error: skip` in the problem file."

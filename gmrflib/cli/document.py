@@ -6,6 +6,7 @@ into text, whereas the schema knows what each value should be.
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Iterator
 from typing import Any
 
@@ -30,6 +31,7 @@ class Document:
         if text is None:
             text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
         text = re.sub("[\xa0\u202f\u3000]", " ", text)  # Text copied from a page has these.
+        text = unicodedata.normalize("NFC", text)
         try:
             loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
             self._events: Iterator[Any] = yaml.parse(text, loader)
@@ -108,7 +110,9 @@ def _explained(error: yaml.YAMLError, text: str) -> str:
         return "It has control characters, so it is not YAML. Save it as plain text in UTF-8."
     line = "".join(text.splitlines()[mark.line : mark.line + 1])
     cure = "Check brackets and indentation, and quote text that has any of { } [ ] : # , *"
-    if "\t" in line[: mark.column + 1]:
+    if "nesting" in str(error):  # The parser looks ahead, and can reach its own limit first.
+        cure = f"Keep within the limit of {MAX_DEPTH} levels"
+    elif "\t" in line[: mark.column + 1]:
         cure = "Indent with spaces, not tabs"
     elif "\\" in line:
         cure = "Put text with backslashes in single quotes"

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
+from typing import Final
 
 from gmrflib.optimizer import Request
 from gmrflib.result import Result
@@ -21,7 +22,8 @@ def requests_file(names: Sequence[str], requests: list[Request], suffix: str) ->
 
     book, file = openpyxl.Workbook(), io.BytesIO()
     sheet = book.worksheets[0]
-    for row in (headings, *rows):
+    sheet.append(headings)
+    for row in rows:
         sheet.append(row)
     for cell in sheet[1]:
         cell.data_type = "s"  # Never a formula.
@@ -44,7 +46,7 @@ def _delimited(headings: list[str], rows: Iterable[Iterable[object]], delimiter:
     text = io.StringIO()
     # Spreadsheets run a cell that starts like a formula, and may split it at a semicolon.
     safe = [f"'{name}" if name.startswith(("=", "+", "-", "@")) else name for name in headings]
-    quoting = csv.QUOTE_ALL if ";" in "".join(safe) else csv.QUOTE_MINIMAL
+    quoting: Final = csv.QUOTE_ALL if ";" in "".join(safe) else csv.QUOTE_MINIMAL
     csv.writer(text, delimiter=delimiter, lineterminator="\n", quoting=quoting).writerow(safe)
     csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(rows)
     # Excel needs the byte-order mark to read UTF-8, and scripts are better off without it.

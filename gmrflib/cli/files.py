@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -40,11 +41,13 @@ def unicode_text(content: bytes) -> str | None:
     if encoding is None and 8 * max(even, odd) > len(content[:400]):
         encoding = "utf-16-le" if odd > even else "utf-16-be"
     try:
-        return content.decode(encoding or "utf-8").replace("\ufeff", "")
+        text = content.decode(encoding or "utf-8").replace("\ufeff", "")
     except UnicodeDecodeError:
         if encoding is None:
             return None
         raise InputError(f"It is not text, or is damaged {encoding}. Save it as UTF-8.") from None
+    # Text that was copied from a page may still be in its code fence.
+    return re.sub(r"(?m)^```\w* *(?=\r?$)", "", text) if text.startswith("```") else text
 
 
 def write(path: Path, content: bytes) -> None:

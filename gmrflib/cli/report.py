@@ -8,8 +8,10 @@ from collections import Counter
 from typing import Any
 
 import jinja2
+import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 import gmrflib
 from gmrflib import plots
@@ -22,6 +24,20 @@ from gmrflib.result import Result
 MOST_SLICES = 12
 _MOST_OPTIONS = 8
 _LEAST_CHECKED = 10
+_PLAIN = {
+    "Mean output": "Average {}",
+    "Estimated mean output": "Average {}",
+    "Predicted mean output": "Predicted {}",
+    "Simulated mean output": "Simulated {}",
+    "Standard error": "Uncertainty (standard error)",
+    "Replications": "Simulation runs",
+    "Replications at visited points": "Simulation runs",
+    "Points": "Combinations",
+    "± 2 standard errors": "margin of error",
+    "answer ± 2 standard errors": "answer, with its margin of error",
+    "sample mean": "average of the runs",
+    "visited off this slice": "tried with other settings",
+}
 
 
 def page(problem: Problem, result: Result, pending: int) -> str:
@@ -86,12 +102,15 @@ def _findings(result: Result, tried: Counter[tuple[int, ...]], measure: str) -> 
 
 
 def _image(figure: Figure, measure: str) -> dict[str, Any]:
-    for panel in figure.axes:
-        for label in (panel.title, panel.yaxis.label, panel.xaxis.label):
-            if label.get_text().lower().endswith("mean output") and len(measure) <= 24:
-                label.set(text=label.get_text().removesuffix("output") + measure, parse_math=False)
+    """SVG, whose text the browser draws, in any script."""
+    what = measure if len(measure) <= 24 else "output"
+    for label in figure.findobj(Text):
+        # Variables' names are the labels that are not parsed.
+        if label.get_parse_math() and (plain := _PLAIN.get(label.get_text())):
+            label.set(text=plain.format(what), parse_math=False)
     file = io.BytesIO()
-    figure.savefig(file, format="png", dpi=160)
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "gmrflib"}):
+        figure.savefig(file, format="svg", dpi=160, metadata={"Date": None})
     return {"data": base64.b64encode(file.getvalue()).decode(), "width": 96 * figure.get_figwidth()}
 
 

@@ -39,7 +39,9 @@ def _whole(value: object) -> int:
 
 
 def _word(value: object) -> object:
-    return value.strip().lower().replace("imise", "imize") if isinstance(value, str) else value
+    if not isinstance(value, str):
+        return value
+    return unicodedata.normalize("NFKC", value).strip(" .").lower().replace("imise", "imize")
 
 
 def _printable(text: str) -> str:

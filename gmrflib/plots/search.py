@@ -35,6 +35,8 @@ def convergence(result: Result) -> Figure:
     figure = _Figure(figsize=(7, 1.6 + 1.8 * rows), layout="constrained")
     panels = figure.subplots(rows, sharex=True, squeeze=False)[:, 0]
     top, bottom = panels[0], panels[-1]
+    if len(trace):  # The last standing holds until the end.
+        trace.loc[len(trace)] = {**trace.iloc[-1], "nfev": result.nfev}
     top.step(trace["nfev"], trace["fun"], where="post", color=_MODEL, label="best so far")
     label = "answer ± 2 standard errors"
     error = np.nan_to_num(2 * result.stderr, posinf=0)
@@ -76,6 +78,7 @@ def maps(result: Result, variables: Sequence[str] | None = None) -> Figure:
         *(seen.values[axis][order] for axis in axes),
         c=seen.replications[order],
         s=14,
+        rasterized=len(order) > 2000,
         cmap="copper_r",
         norm=LogNorm(1, max(seen.replications.max(), 10)),
     )
@@ -148,7 +151,7 @@ def _slice(panel: Axes, result: Result, axis: int, seen: Visits) -> None:
     sampled = seen.values[axis][on_line], seen.mean[on_line]
     panel.plot(*sampled, "o", ms=4, color=_DATA, label="sample mean")
     if not on_line.all():
-        elsewhere = seen.values[axis][~on_line]
+        elsewhere = np.unique(seen.values[axis][~on_line])
         edge, label = panel.get_xaxis_transform(), "visited off this slice"
         panel.plot(elsewhere, 0 * elsewhere + 0.02, "|", c="0.6", transform=edge, label=label)
     best = _at_answer(result, axis)

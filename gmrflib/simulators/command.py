@@ -114,7 +114,7 @@ def _located(program: str, folder: Path) -> str:
     path = folder / os.path.expanduser(program)
     if not os.path.dirname(program) and (found := shutil.which(program)):
         return os.path.abspath(found)
-    if found := shutil.which(path):
+    if found := shutil.which(str(path)):
         return found
     if path.is_file():
         raise InputError(

@@ -1,0 +1,49 @@
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from gmrflib.cli.problem import load
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture(autouse=True)
+def examples(desk):
+    shutil.copytree(ROOT / "examples", "examples", ignore=shutil.ignore_patterns("*.jsonl*"))
+
+
+def test_the_clinic_is_staffed_within_its_budget(desk):
+    answer = json.loads(desk("run", "examples/staffing", "--json").stdout)
+    assert answer["x"] in load("examples/staffing").space
+    assert 4 + 12 + 0.8 * 18 - 2 < answer["fun"] < 40  # Service alone takes 30.4 minutes.
+
+
+@pytest.mark.skipif(not shutil.which("perl"), reason="needs perl")
+def test_the_flight_is_overbooked(desk):
+    answer = json.loads(desk("run", "examples/command", "--json").stdout)
+    assert answer["x"]["tickets"] > 100 and answer["fun"] > 22_000
+
+
+@pytest.mark.skipif(not shutil.which("sh"), reason="needs sh")
+def test_the_workbook_goes_round():
+    problem = Path("examples/spreadsheet/problem.yaml")
+    problem.write_text(re.sub(r"budget: \d+", "budget: 50", problem.read_text()))
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    run = subprocess.check_output(
+        ["sh", "examples/spreadsheet/rounds.sh"], env=os.environ | {"PATH": path}
+    )
+    assert b"50 made" in run
+
+
+def test_the_manual_has_a_valid_problem_and_every_key(desk):
+    manual = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
+    desk.write(re.search(r"(?s)```yaml\n(.*?)```", manual)[1])
+    spec = load("problem.yaml").spec
+    keys = [*spec.model_dump(), *spec.simulator.model_dump()]
+    assert [key for key in keys if f"`{key}`" not in manual] == []
