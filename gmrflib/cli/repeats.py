@@ -35,6 +35,7 @@ class _File:
     name: str = ""
     layout: str = ""
     next_rank: int = 0
+    tellings: int = 0
     results: list[Replication] = field(default_factory=list)
 
 
@@ -88,6 +89,7 @@ def _files(ledger: Ledger) -> list[_File]:
             case ["file", number, layout, name] if number.isdecimal():
                 file = files[int(number)] = files.pop(int(number), _File(int(number)))
                 file.name, file.layout, file.next_rank = name, layout, next_rank
+                file.tellings += 1
                 file.results += told.replications
     return list(reversed(files.values()))
 
@@ -95,13 +97,27 @@ def _files(ledger: Ledger) -> list[_File]:
 def _is_same_file(file: _File, table: Table, layout: str, shared: int, ties: bool | None) -> bool:
     old, new = file.results, table.results
     if layout == file.layout and shared == min(len(old), len(new)):
-        return True  # The same rows, filled as far, further or less far.
+        # The same rows, filled as far, further or less far. Only one telling keeps their order.
+        return not ties or file.tellings > 1 or _in_one_order(old, new)
     if shared == len(old):  # Rows were added.
-        pairs = zip(old, new, strict=False)
-        at_the_end = all(a.point == b.point and _close(_value(a), _value(b)) for a, b in pairs)
-        return not ties or (at_the_end and file.name == table.name)
+        return not ties or (file.name == table.name and all(map(_equal, old, new)))
     # Rows were removed or corrected. So much overlap is no accident if outputs never recur.
     return ties is False and shared >= max(min(len(old), len(new)) / 2, 2)
+
+
+def _in_one_order(old: list[Replication], new: list[Replication]) -> bool:
+    """Whether each point's outputs come in the same order, or a file was sorted by output."""
+    for rows in (old, new):
+        values = [_value(row) for row in rows]
+        if len(values) > 5 and sorted(values) in (values, values[::-1]):
+            return True
+    fewer, more = (sorted(rows, key=lambda row: row.point) for rows in sorted((old, new), key=len))
+    rest = iter(more)
+    return all(any(_equal(a, b) for b in rest) for a in fewer)
+
+
+def _equal(a: Replication, b: Replication) -> bool:
+    return a.point == b.point and _close(_value(a), _value(b))
 
 
 def _outputs_tie(*groups: Sequence[Replication]) -> bool | None:

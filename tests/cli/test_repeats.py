@@ -1,8 +1,9 @@
 """Rows without seeds: which of them are new?"""
 
-import random
-
 import pytest
+
+from gmrflib.cli.problem import load
+from gmrflib.ledger import Asked
 
 HEADER = ["s", "S", "output"]
 A, B, C = [1, 5, 101.2345678912345], [1, 5, 99.87654321987654], [2, 6, 103.5]
@@ -35,6 +36,8 @@ STORIES = {
         ("a", [ZERO, ZERO], 2),
         ("a", [ONE, ELSEWHERE], 2),
     ],
+    "0/1 in another order": [("a", [ZERO, ONE, ONE], 3), ("b", [ONE, ZERO, ONE], 3)],
+    "0/1 sorted": [("a", [ONE, ZERO] * 3, 6), ("b", [ZERO] * 3 + [ONE] * 3, 0)],
     "0/1 growing log": [("a", [ZERO, ONE], 2), ("a", [ZERO, ONE, ONE], 1)],
     "deterministic": [("a", [A, A, C, C], 4), ("a", [A, A, E, E], 4), ("b", [C, C], 2)],
     "deterministic, once each": [("a", [A, C], 2), ("a", [C, E], 2)],
@@ -64,27 +67,23 @@ def test_dropping_or_adding_the_seeds_changes_nothing(desk):
     assert len(desk.told) == 4
 
 
-@pytest.mark.parametrize("model", [lambda s, rng: s / 3, lambda s, rng: int(rng.random() < s / 9)])
-def test_equal_answers_to_new_requests_count(model, desk):
-    desk.write("variables: {s: [1, 2, 3]}\nbudget: 60")
-    rng, asked, files = random.Random(0), 0, set()
-    for _ in range(14):
-        rows = [[s, model(int(s), rng)] for s, _, _ in desk.ask("-n", 1)[1:]]
-        half = [[s, output if i % 2 else ""] for i, (s, output) in enumerate(rows)]
-        for content in (half, half, rows, rows):
-            desk.tell([["s", "output"], *content])
-        asked += len(rows)
-        assert len(desk.told) == asked
-        if rows and repr(rows) in files:
-            return
-        files.add(repr(rows))
-    pytest.fail("No file recurred, so nothing was tested.")
+def request(seeds):
+    """Put these seeds out at s=1, S=5, as a search that returns to a point does."""
+    optimizer = load("problem.yaml").untimed()
+    optimizer._commit(Asked({(0, 3): seeds}, 0))
+
+
+@pytest.mark.parametrize("rows", [[A, A], [ZERO, ZERO], [ZERO, ONE]])
+def test_equal_answers_to_new_requests_count(rows, desk):
+    half = [blank(rows[0]), rows[1]]
+    for turn in range(3):
+        request((2 * turn, 2 * turn + 1))
+        for content, filled in ((half, 1), (half, 1), (rows, 2), (rows, 2)):
+            desk.tell([HEADER, *content])
+            assert len(desk.told) == 2 * turn + filled
 
 
 def test_an_old_file_does_not_answer_new_requests(desk):
-    desk.write("variables: {s: [1, 2]}\nbudget: 600\nmethod: gmia")
-    rng = random.Random(0)
-    old = [["s", "output"], [1, rng.random()], [1, rng.random()]]
-    desk.tell(old)
-    assert [row[0] for row in desk.ask()].count("1") >= 2
-    assert "Recorded 0" in desk.tell(old).stdout
+    desk.tell([HEADER, A, B])
+    request((1, 2))
+    assert "Recorded 0" in desk.tell([HEADER, A, B]).stdout

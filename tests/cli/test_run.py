@@ -24,7 +24,7 @@ def test_init_and_run_give_an_answer(desk):
     answer = json.loads(desk("run", "my shop", "--json").stdout)
     assert answer["x"] in load("my shop").space
     assert abs(answer["x"]["staff"] - 15) <= 2
-    assert json.loads(desk("status", "my shop", "--json").stdout)["x"] == answer["x"]
+    assert json.loads(desk("status", "my shop", "--json").stdout) == answer
     assert f"staff = {answer['x']['staff']}" in desk("status", "my shop/problem.yaml").stdout
     assert "exists" in desk("init", "my shop", code=2).stderr
 
