@@ -75,6 +75,8 @@ class Objective:
         low = float(above[min(4, len(above) - 1)]) if len(above) else self.unit
         self._least_knee = max(3 * noise, low) / self.unit
         self._top = max(top / self.unit, self._least_knee)
+        steadying = _steadying_knee(evidence, noise) / self.unit
+        self._most_knee = max(min(100 * self._top, steadying), 1.01 * self._least_knee)
         # Data cannot rule out variation that hides under their noise.
         hidden = noise / math.sqrt(float(evidence.data.count[best].mean()) * len(heights))
         self._least_amplitude = max(min(hidden / self.unit, 1.0), 1e-6 * self._least_knee)
@@ -89,7 +91,7 @@ class Objective:
             (self._least_amplitude, 300 * self._top),
             (1e-4 * min(self._least_knee, 1.0), self._top),
             (1e-5, _LARGEST_SLACK),
-            (self._least_knee, 100 * self._top),
+            (self._least_knee, self._most_knee),
         ]
         return np.asarray(np.log(np.vstack([lengths, others])))
 
@@ -109,7 +111,7 @@ class Objective:
     def starts(self, power: int) -> list[Floats]:
         starts = []
         for shrink in (1.0, 0.3, 0.1):
-            for knee in (self._least_knee, 1.0, 10 * self._top):
+            for knee in np.minimum([self._least_knee, 1.0, 10 * self._top], self._most_knee):
                 spread = self._evidence.warped(knee * self.unit)[0].std() / self.unit or 1.0
                 others = spread, 0.02 * min(spread, knee), 0.05, knee
                 position = np.log([*(shrink * self.typical_lengths(power)), *others])
@@ -149,6 +151,22 @@ class Objective:
         pressure = (away - away.mean()) / 1.0**2 + away.mean() / (1.5**2 * len(away))
         gradient[:-4] += pressure
         return float(loss - jacobian + away @ pressure / 2), gradient
+
+
+def _steadying_knee(evidence: Evidence, quiet: float) -> float:
+    """The largest knee to allow where noise grows with the mean, as a queue's does.
+
+    Left straight, a mean of 2,000 ± 1,400 would seem consistent with being the best. The
+    likelihood cannot object, because it takes each point's noise as given.
+    """
+    sd = np.sqrt(evidence.noise)
+    loud = sd > 4 * quiet
+    if not quiet or loud.sum() < 3:
+        return math.inf
+    clearances = (evidence.data.mean[loud] - evidence.anchor) / sd[loud]
+    if np.quantile(clearances, 0.1) < 0.1:
+        return math.inf
+    return 4 * quiet * float(np.median(clearances))
 
 
 def fit_surface(

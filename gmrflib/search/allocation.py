@@ -92,7 +92,9 @@ class Round:
         for at in np.flatnonzero(among(beliefs.points, busy)).tolist():
             self._take(at, promised[as_point(beliefs.points[at])])
 
-    def plan(self, cycle: Sequence[Move], turn: int, wanted: int, brief: bool) -> Plan:
+    def plan(
+        self, cycle: Sequence[Move], turn: int, wanted: int, brief: bool, share: float = 1.0
+    ) -> Plan:
         """What is owed, then the moves of `cycle` in turn; if `brief`, no more than `wanted`."""
         plan = dict(self._owed)
         if self._free[0] and self._counts[0] < min(4, self._spent // 20):
@@ -100,7 +102,7 @@ class Round:
         if self._free[self._incumbent] and not self._counts[self._incumbent]:
             plan |= self._take(self._incumbent, 2)
         while self._free.any():
-            full = brief or sum(plan.values()) >= self._size or len(plan) >= self._longest
+            full = brief or sum(plan.values()) >= share * self._size or len(plan) >= self._longest
             if full and len(plan) >= wanted:
                 break
             move = cycle[(turn + len(plan)) % len(cycle)]

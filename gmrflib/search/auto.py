@@ -1,5 +1,6 @@
 """The default method. docs/method.md gives the reasons for its rules."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -8,10 +9,11 @@ from scipy import special
 from gmrflib.arrays import as_point
 from gmrflib.lattice.feasible import Lattice
 from gmrflib.search.allocation import Move, Round
+from gmrflib.search.assessment import Assessment
 from gmrflib.search.audit import LEAST_AT_ANSWER, debts
 from gmrflib.search.confidence import threats
 from gmrflib.search.design import GIVE_UP_AFTER, untried
-from gmrflib.search.method import ALL_FAILED, CONVERGED, Situation, Standing, Step, Stop
+from gmrflib.search.method import ALL_FAILED, CONVERGED, Plan, Situation, Standing, Step, Stop
 from gmrflib.search.survey import Survey
 from gmrflib.search.valley import proposals
 
@@ -28,6 +30,23 @@ _CYCLES: dict[tuple[bool, bool], tuple[Move, ...]] = {
 }
 
 
+@dataclasses.dataclass
+class _Case:
+    """The case for stopping, from the watched points."""
+
+    spent: int = 0
+    probability: float = 0.0
+    sure: bool = False
+    sure_since: int | None = None
+    confirmed: bool = False
+    """The fields are trusted, and their belief has outlasted fresh data."""
+    owed: Plan = dataclasses.field(default_factory=dict)
+
+    @property
+    def ripe(self) -> bool:
+        return self.confirmed and not self.owed
+
+
 class Auto:
     name = "auto"
     common_seeds = False
@@ -35,54 +54,86 @@ class Auto:
     def __init__(self, lattice: Lattice) -> None:
         self._lattice = lattice
         self._design_size = min(10 + 5 * sum(n > 1 for n in lattice.shape), 200)
-        self._cache: tuple[tuple[int, int], Survey] | None = None
+        self._cache: tuple[tuple[int, int], Assessment] | None = None
 
-    def verdict(self, situation: Situation) -> Survey:
-        return self._survey(situation, refit=False)
-
-    def _survey(self, situation: Situation, refit: bool) -> Survey:
-        """Planning twice on the same data needs one survey."""
+    def verdict(self, situation: Situation, refit: bool = False) -> Assessment:
+        """Planning twice on the same data needs one assessment."""
         key = len(situation.replications), int(situation.summary.count.sum())
         if refit or self._cache is None or self._cache[0] != key:
-            self._cache = key, Survey(self._lattice, situation, refit=refit)
+            self._cache = key, Assessment(self._lattice, situation, refit=refit)
         return self._cache[1]
 
     def step(self, situation: Situation, wanted: int) -> Step:
         if (early := self._without_model(situation, wanted)) is not None:
             return early
-        survey, spent = self.verdict(situation), int(situation.summary.count.sum())
-        delta, needed = situation.delta, 1 - situation.alpha
-        beliefs, probability, stop = survey.watched, 0.0, None
-        sure_since, owed, confirmed = situation.state.get("sure_since"), {}, False
-        if delta is not None:
-            probability = self._screen(survey)
-            if probability < needed / 2:
-                sure_since = None
-            elif probability >= needed:
-                sure_since = sure_since or spent
-                owed = debts(self._lattice, survey, situation, delta)
-                confirmed = spent >= sure_since + max(_CONFIRMATION, sure_since // 10)
-                if survey.trusted and confirmed and not owed:
-                    if survey.memory["replications"] < 0.95 * spent:
-                        survey = self._survey(situation, refit=True)
-                        owed = debts(self._lattice, survey, situation, delta)
-                    beliefs, probability = survey.swept, survey.confidence or 0.0
-                    if probability >= needed and survey.trusted and not owed:
-                        stop = _converged(delta, probability, survey.sweeps)
-        confidence = None if delta is None else survey.discounted(probability)
-        standing = Standing(survey.answer, float(survey.warp.undo(beliefs.mean[:1])[0]), confidence)
+        view, case = self.verdict(situation), _Case()
+        if situation.delta is not None:
+            case = self._case(view, situation, situation.delta)
+            if case.ripe and view.wide.memory["replications"] < 0.95 * case.spent:
+                view = self.verdict(situation, refit=True)
+                case = self._case(view, situation, situation.delta)
+        near, confidence = view.near, None
+        if situation.delta is not None:
+            confidence = view.trust.discounted(case.probability * view.safe_beyond)
+        if case.ripe:
+            confidence = view.confidence
+        standing = Standing(
+            view.answer, float(near.warp.undo(near.watched.mean[:1])[0]), confidence
+        )
         turn = situation.state.get("turn", 0)
-        state = {"surface": survey.memory, "turn": turn, "sure_since": sure_since}
-        if stop is None and self._exhausted(survey, situation):
+        state = view.memory | {"turn": turn, "sure_since": case.sure_since}
+        if case.ripe and confidence is not None and confidence >= 1 - situation.alpha:
+            return Step({}, state, standing, _converged(situation, confidence, near.sweeps))
+        if self._exhausted(view.wide, situation):
             stop = Stop("exhausted", "Every point was simulated and showed no noise.")
-        if stop is not None:
             return Step({}, state, standing, stop)
-        scouted = survey.trusted or (not survey.sweeps and len(survey.model.design) > _MOST_SCOUTS)
-        cycle = _CYCLES[scouted, probability >= needed]
-        valley = proposals(self._lattice, survey.evidence, situation.rng(5))
-        brief = bool(owed) and confirmed and survey.trusted
-        plan = Round(survey, beliefs, situation, owed, valley).plan(cycle, turn, wanted, brief)
+        plan = self._plan(view, case, situation, turn, wanted)
         return Step(plan, state | {"turn": turn + len(plan)}, standing)
+
+    def _case(self, view: Assessment, situation: Situation, delta: float) -> _Case:
+        near, needed = view.near, 1 - situation.alpha
+        case = _Case(int(situation.summary.count.sum()))
+        if special.ndtr(threats(near.watched, 0, near.margin).max()) < 0.7:
+            case.probability = near.probability(near.watched)
+        if case.probability >= needed / 2:
+            case.sure_since = situation.state.get("sure_since")
+        case.sure = case.probability >= needed
+        if case.sure:
+            since = case.sure_since = case.sure_since or case.spent
+            wait = min(max(_CONFIRMATION, since // 10), 10 * (self._lattice.size or math.inf))
+            safe = view.trust.earned and case.probability * view.safe_beyond >= needed
+            case.confirmed = safe and case.spent >= since + wait
+            case.owed = debts(self._lattice, near, situation, delta)
+        return case
+
+    def _plan(
+        self, view: Assessment, case: _Case, situation: Situation, turn: int, wanted: int
+    ) -> Plan:
+        near, wide = view.near, view.wide
+        crowded = not wide.sweeps and len(wide.model.design) > _MOST_SCOUTS
+        scouted = view.trust.earned or (crowded and not case.sure)
+        valley = proposals(self._lattice, near.evidence, situation.rng(5))
+        beliefs = near.swept if case.ripe else near.watched
+        # A stop that the sweep has just refused needs a full round.
+        brief = case.confirmed and not case.ripe
+        if near is wide:
+            moves = _CYCLES[scouted, case.sure and not case.ripe]
+            return Round(near, beliefs, situation, case.owed, valley).plan(
+                moves, turn, wanted, brief
+            )
+        doubt = situation.delta is not None and view.safe_beyond < 1 - situation.alpha / 3
+        outside = not scouted or doubt
+        moves = _CYCLES[True, case.sure and not case.ripe]
+        inner = Round(near, beliefs, situation, case.owed, valley)
+        plan = inner.plan(moves, turn, wanted, brief or (case.sure and outside))
+        if outside or len(plan) < wanted:
+            taken = dataclasses.replace(situation, outstanding={**situation.outstanding, **plan})
+            outer = Round(
+                wide, view.beyond if scouted else wide.beliefs(wide.probes), taken, {}, valley[:0]
+            )
+            moves = ("threat", "scout", "rival", "scout") if scouted else ("scout",)
+            plan |= outer.plan(moves, turn, wanted - len(plan), brief=not outside, share=0.5)
+        return plan
 
     def _without_model(self, situation: Situation, wanted: int) -> Step | None:
         """The initial design, which goes on for as long as every output is the same."""
@@ -90,7 +141,8 @@ class Auto:
         data = summary[summary.usable]
         if not len(data) and summary.failed.sum() >= GIVE_UP_AFTER:
             return Step(stop=ALL_FAILED)
-        flat = not len(data) or not (data.squares.any() or np.ptp(data.mean))
+        varied = len(data) and (data.squares.any() or np.ptp(data.mean) or self._lattice.size == 1)
+        flat = not varied
         if flat and data.count.sum() >= min(_FLAT_AFTER, 40 * (self._lattice.size or math.inf)):
             message = (
                 f"All {data.count.sum():,} outputs were equal, so no point is known to be better "
@@ -111,12 +163,6 @@ class Auto:
             points = data.points
         return Step(dict.fromkeys(map(as_point, points), _FIRST_REPLICATIONS), situation.state)
 
-    def _screen(self, survey: Survey) -> float:
-        """The confidence among the watched points."""
-        if special.ndtr(threats(survey.watched, 0, survey.margin).max()) > 0.6:
-            return 0.0
-        return survey.probability(survey.watched)
-
     def _exhausted(self, survey: Survey, situation: Situation) -> bool:
         summary = situation.summary
         complete = summary.usable.sum() + summary.failed.sum() == self._lattice.size
@@ -124,10 +170,10 @@ class Auto:
         return bool(complete and certain)
 
 
-def _converged(delta: float, confidence: float, swept: bool) -> Stop:
+def _converged(situation: Situation, confidence: float, swept: bool) -> Stop:
     scope = "" if swept else " among the candidates examined"
     return Stop(
         CONVERGED,
-        f"The answer is within {delta:g} of the best{scope} "
+        f"The answer is within {situation.delta:g} of the best{scope} "
         f"with probability {min(math.floor(100 * confidence), 99)}% or more under the model.",
     )

@@ -12,11 +12,11 @@ from gmrflib.field.graph import Parameters
 from gmrflib.field.routes import Route, choose_route
 from gmrflib.lattice.feasible import Lattice
 from gmrflib.samples import Summary
+from gmrflib.search.assessment import Assessment
 from gmrflib.search.design import GIVE_UP_AFTER, untried
 from gmrflib.search.method import ALL_FAILED, CONVERGED, Plan, Situation, Standing, Step, Stop
 from gmrflib.search.outlook import Outlook, Question, make_outlook
 from gmrflib.search.settings import Settings
-from gmrflib.search.survey import Survey
 
 _MOST_FITTED = 300
 State = dict[str, Any]
@@ -115,7 +115,7 @@ class Procedure:
             plan |= unseen
         return Step(plan, state, standing)
 
-    def verdict(self, situation: Situation) -> Survey:
+    def verdict(self, situation: Situation) -> Assessment:
         """Step 7 picks the answer. The smooth field judges it, as it does for every method."""
         summary = situation.summary
         means = summary.mean[summary.usable]
@@ -123,7 +123,9 @@ class Procedure:
         if "fit" in situation.state:
             self._keep_route(dict(situation.state))
             means = self._outlook(dict(situation.state), summary).mean(design)
-        return Survey(self._lattice, situation, as_point(design[means.argmin()]), self._route.name)
+        return Assessment(
+            self._lattice, situation, as_point(design[means.argmin()]), self._route.name
+        )
 
     def _why_converged(self) -> str:
         patience, count = self._settings.patience, self._settings.candidates

@@ -1,11 +1,10 @@
-"""What the surface says of the data so far: the answer, its rivals, and how far to believe it."""
+"""What one fitted field says of the data so far: the answer, and the points that rival it."""
 
 import dataclasses
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 from scipy.spatial.distance import cdist
 
 from gmrflib.arrays import Floats, Ints, Mask, Point, among, as_point, distinct
@@ -22,28 +21,20 @@ _MOST_MODELLED = 2000
 _MOST_FITTED = 400
 _WATCH_ALL = 2500
 _MOST_SWEPT = 300_000
-_MOST_ALTERNATIVES = 20
-_PROBES = 600
-_UNEXPLAINED_LIMIT = 0.1
+PROBES = 600
 
 
 class Survey:
-    """A `Verdict`, computed lazily from one situation. `answer` overrides the surface's choice."""
+    """Computed as needed. `kept` is the `memory` of an earlier survey."""
 
     def __init__(
-        self,
-        lattice: Lattice,
-        situation: Situation,
-        answer: Point | None = None,
-        route: str | None = None,
-        refit: bool = False,
+        self, lattice: Lattice, situation: Situation, kept: dict[str, Any] | None, refit: bool
     ) -> None:
-        self._lattice, self._situation, self._given, self._refit = lattice, situation, answer, refit
-        self.route = route or ("transform" if has_table(lattice.shape) else "separable")
+        self._lattice, self._situation, self._kept, self._refit = lattice, situation, kept, refit
         self.sweeps = (lattice.size or np.inf) <= (
             _MOST_SWEPT if has_table(lattice.shape) else 20_000
         )
-        """Whether `confidence` looks at every point, or at candidates only."""
+        """Whether `swept` looks at every point, or at candidates only."""
 
     @cached_property
     def evidence(self) -> Evidence:
@@ -54,7 +45,7 @@ class Survey:
     @cached_property
     def memory(self) -> dict[str, Any]:
         """The fit and the amount of data behind it; refitted when the data have outgrown that."""
-        summary, kept = self._situation.summary, self._situation.state.get("surface")
+        summary, kept = self._situation.summary, self._kept
         points, replications = int(summary.usable.sum()), int(summary.count.sum())
         recent = (
             kept and points < 1.3 * kept["points"] and replications < 1.6 * kept["replications"]
@@ -88,7 +79,7 @@ class Survey:
 
     @cached_property
     def answer(self) -> Point:
-        return self._given or as_point(self.model.design[self.model.fitted.argmin()])
+        return as_point(self.model.design[self.model.fitted.argmin()])
 
     @cached_property
     def margin(self) -> float:
@@ -97,25 +88,25 @@ class Survey:
         lower = self.warp(self.warp.undo(warped) - (self._situation.delta or 0.0))
         return max(float((warped - lower)[0]), 1e-9 * self.fit.amplitude)
 
-    def allowed(self, points: Ints) -> Mask:
-        """Not failed, and not surrounded by failures: the three nearest tried points."""
-        summary = self._situation.summary
-        if not summary.failed.any():
+    def allowed(self, points: Ints, strict: bool = False) -> Mask:
+        """Not failed, nor among failures: the three nearest tried points, or if `strict` one."""
+        summary, shape = self._situation.summary, self._lattice.shape
+        if not summary.failed.any() or not len(points):
             return np.ones(len(points), dtype=bool)
         tried = summary[summary.failed | summary.usable]
-        distance = cdist(points / self._lattice.shape, tried.points / self._lattice.shape)
-        nearest = np.argsort(distance, axis=1, kind="stable")[:, :3]
-        surrounded = tried.failed[nearest].all(axis=1)
-        return np.asarray(~(surrounded | among(points, tried.points[tried.failed])))
+        distance = cdist(points / shape, tried.points / shape, "sqeuclidean")
+        to_working, to_failed = distance[:, ~tried.failed].min(axis=1), distance[:, tried.failed]
+        closer = (to_failed < to_working[:, None] * (1 - 1e-9)).sum(axis=1)
+        return np.asarray((closer < (1 if strict else 3)) & (to_failed.min(axis=1) > 0))
 
-    def _beliefs(self, points: Ints) -> Beliefs:
+    def beliefs(self, points: Ints) -> Beliefs:
         """At the answer, in position 0, and at those of `points` that are allowed."""
         return self.model.at(distinct(np.vstack([self.answer, points[self.allowed(points)]])))
 
     @cached_property
     def probes(self) -> Ints:
         """Random points, which stand for the whole region."""
-        probes = self._lattice.sample(_PROBES, self._situation.rng(1), self.model.design)
+        probes = self._lattice.sample(PROBES, self._situation.rng(1), self.model.design)
         return probes[self.allowed(probes)]
 
     @cached_property
@@ -124,7 +115,7 @@ class Survey:
         lattice, model, rng = self._lattice, self.model, self._situation.rng(2)
         region = lattice.region
         if region is not None and region.size <= _WATCH_ALL:
-            return self._beliefs(region.points())
+            return self.beliefs(region.points())
         leaders = model.design[np.argsort(model.fitted, kind="stable")[:300]]
         if region is not None and self.kernel.is_tabled:
             means = self.kernel.spread(model.design, model.weights)
@@ -135,13 +126,13 @@ class Survey:
         else:
             lowest = lowest_means(lattice, model, leaders[:20], 200, rng)
         near = lattice.around(leaders[:10], 200, rng)
-        beliefs = self._beliefs(np.vstack([leaders, lowest, near, self.probes]))
+        beliefs = self.beliefs(np.vstack([leaders, lowest, near, self.probes]))
 
         def score(seen: Beliefs) -> Floats:
             return np.where(self.allowed(seen.points), threats(seen, 0, self.margin), -np.inf)
 
         beliefs = climb(lattice, model, beliefs, score, rng, rounds=2 if self.sweeps else 6)
-        return beliefs[np.flatnonzero(self.allowed(beliefs.points))]
+        return beliefs[np.flatnonzero(np.r_[True, self.allowed(beliefs.points[1:])])]
 
     @cached_property
     def swept(self) -> Beliefs:
@@ -151,7 +142,7 @@ class Survey:
             return watched
         rivals, scores = [], []
         for numbers in np.array_split(np.arange(region.size), 1 + region.size // 2000):
-            beliefs = self._beliefs(region.points(numbers))
+            beliefs = self.beliefs(region.points(numbers))
             threat = threats(beliefs, 0, self.margin)
             rivals.append(beliefs.points[threat > -5.5])
             scores.append(threat[threat > -5.5])
@@ -163,68 +154,6 @@ class Survey:
 
     def probability(self, beliefs: Beliefs) -> float:
         return probability_of_good(beliefs, 0, self.margin, self._situation.rng(3))
-
-    @cached_property
-    def unexplained(self) -> float:
-        """The share of the surface's variation that the model fails to predict.
-
-        Each point is predicted from the others, and stands for the part of the region nearest to
-        it. Noise is taken off both the errors and the variation. Variation well under delta does
-        not matter, which lets a flat response pass.
-        """
-        data, probes, nearest = self.evidence.data, self.probes, self._nearest
-        unknown = ~among(probes, data.points)
-        if not unknown.any():
-            return 0.0
-        if len(data) < 3:
-            return 1.0
-        share = np.bincount(nearest[unknown], minlength=len(data)) / len(probes)
-        _, noise, _, _ = self.evidence.warped(self.fit.knee)
-        errors, variances = self.model.leave_one_out()
-        expected = share @ (variances - noise)
-        seen = share @ (errors**2 - noise) - 2 * np.sqrt(2 * share**2 @ noise**2)
-        error = max(float(expected), float(seen))
-        variation = float(self.model.fitted[nearest].var())
-        return float(np.clip(error / max(variation, 2.5 * self.margin**2), 0, 1))
-
-    @cached_property
-    def _nearest(self) -> Ints:
-        """For each of the random probes, the row of the closest simulated point."""
-        shape = self._lattice.shape
-        distance = cdist(self.probes / shape, self.model.design / shape, "sqeuclidean")
-        return np.asarray(distance.argmin(axis=1))
-
-    @cached_property
-    def trusted(self) -> bool:
-        """Whether the region is covered, and the model predicts it.
-
-        The more scouts have found nothing, the less is asked of the predictions: a cliff is never
-        predicted well, and hides nothing.
-        """
-        scouts = len(np.unique(self._nearest))
-        enough = min(50 + 10 * sum(n > 1 for n in self._lattice.shape), 300)
-        covered = scouts >= min(enough, 0.5 * len(self.probes))
-        return covered and self.unexplained <= max(_UNEXPLAINED_LIMIT, 0.5 * scouts / _PROBES)
-
-    def discounted(self, probability: float) -> float:
-        """A model that has not yet passed its check gets credit only for what it explains."""
-        return probability if self.trusted else probability * (1 - self.unexplained)
-
-    @cached_property
-    def confidence(self) -> float | None:
-        if self._situation.delta is None:
-            return None
-        return self.discounted(self.probability(self.swept))
-
-    @cached_property
-    def alternatives(self) -> Ints:
-        """Points at least 90% likely to be within delta of the answer, best first."""
-        if self._situation.delta is None:
-            return self.model.design[:0]
-        beliefs = self.watched
-        close = np.flatnonzero(threats(beliefs, 0, -self.margin)[1:] > special.ndtri(0.9)) + 1
-        ranked = close[np.argsort(beliefs.mean[close], kind="stable")]
-        return beliefs.points[ranked[:_MOST_ALTERNATIVES]]
 
     @cached_property
     def _luck(self) -> float:
@@ -239,20 +168,9 @@ class Survey:
 
     def predict(self, points: Ints) -> tuple[Floats, Floats]:
         """The correction for luck applies in full to the best point, and fades above it."""
-        means, errors = [], []
-        for part in np.array_split(points, 1 + len(points) // 2000):
-            beliefs = self.model.at(part)
-            height = np.maximum(beliefs.mean - self.model.fitted.min(), 0)
-            luck = self._luck * np.exp(-height / (3 * self._luck)) if self._luck else 0.0
-            sd = np.sqrt(beliefs.variance + self.fit.looseness(beliefs.mean) + luck**2)
-            means.append(self.warp.undo(beliefs.mean + luck))
-            errors.append(sd / self.warp.slope(means[-1]))
-        return np.concatenate(means), np.concatenate(errors)
-
-    def check(self) -> tuple[Ints, Floats, Floats, Floats]:
-        data = self.evidence.data
-        if len(data) < 2:
-            return data.points[:0], data.mean[:0], data.mean[:0], data.mean[:0]
-        errors, variances = self.model.leave_one_out()
-        predicted = self.warp.undo(self.warp(data.mean) - errors)
-        return data.points, data.mean, predicted, errors / np.sqrt(variances)
+        beliefs = self.model.at(points)
+        height = np.maximum(beliefs.mean - self.model.fitted.min(), 0)
+        luck = self._luck * np.exp(-height / (3 * self._luck)) if self._luck else 0.0
+        sd = np.sqrt(beliefs.variance + self.fit.looseness(beliefs.mean) + luck**2)
+        means = self.warp.undo(beliefs.mean + luck)
+        return means, sd / self.warp.slope(means)

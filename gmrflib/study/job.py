@@ -23,13 +23,17 @@ def logged(log: str) -> Iterator[None]:
     except Exception:
         logging.exception("The job failed.")
         raise
-    usage = {"start_up": start_up, "work": time.process_time() - start_up, "peak_mb": _peak() / 1e6}
+    usage = {
+        "start_up": start_up,
+        "work": time.process_time() - start_up,
+        "peak_mb": peak_memory() / 1e6,
+    }
     logging.shutdown()
     with open(log, "a", encoding="utf-8") as file:
         print(json.dumps(usage), file=file)
 
 
-def _peak() -> int:
+def peak_memory() -> int:
     """Bytes. Snakemake's benchmarks only sample the memory, and can miss its peak."""
     if sys.platform == "win32":
         return int(psutil.Process().memory_info().peak_wset)

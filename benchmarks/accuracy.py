@@ -1,0 +1,148 @@
+"""How good the default method's answers are, and how often its stop is wrong.
+
+    python benchmarks/accuracy.py             # every case
+    python benchmarks/accuracy.py cliff bowl  # some
+
+Finished runs are kept under results/benchmarks until the library's code changes, so the command
+resumes. The method was tuned on the seeds from 1,000 up, and these are other seeds.
+"""
+
+import argparse
+import dataclasses
+import json
+import os
+import time
+from concurrent.futures import as_completed
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import loky
+import numpy as np
+import pandas as pd
+
+import gmrflib
+from gmrflib.api import minimize
+from gmrflib.problems import Problem, bowl, cliff, griewank, inventory, peaks, zakharov
+from gmrflib.problems.formulas import with_noise
+from gmrflib.study.digest import Digests
+from gmrflib.study.job import peak_memory
+
+FIRST_SEED = 20_000
+STOPPING = ["inventory", "peaks", "griewank", "bowl", "cliff"]
+
+
+class Case(NamedTuple):
+    problem: Problem
+    runs: int
+    budget: int = 10_000
+    with_delta: bool = True
+
+
+def cases() -> dict[str, Case]:
+    def squares(x: np.ndarray) -> np.ndarray:
+        return ((x - 3 * np.arange(1, 11)) ** 2).sum(axis=-1)
+
+    huge = with_noise("huge", [range(41)] * 10, squares, lambda _: 1.0, 5.0, optimum=0.0)
+    total = gmrflib.Space(huge.space.variables, " + ".join(huge.space.names) + " == 165")
+    return {
+        "inventory-1000": Case(inventory, 50, 1000, with_delta=False),
+        "inventory": Case(inventory, 50),
+        **{problem.name: Case(problem, 20) for problem in (peaks, griewank, bowl, cliff)},
+        "huge": Case(huge, 10),
+        "huge-total": Case(dataclasses.replace(huge, space=total), 10),
+        "zakharov": Case(zakharov, 10),
+    }
+
+
+def run(name: str, number: int) -> dict[str, Any]:
+    problem, _, budget, with_delta = cases()[name]
+    delta, start = problem.delta if with_delta else None, time.process_time()
+    result = minimize(
+        problem.simulate,
+        problem.space,
+        delta=delta,
+        budget=budget,
+        rng=FIRST_SEED + number,
+        progress=False,
+    )
+    return {
+        "case": name,
+        "run": number,
+        "gap": problem.gap(result.x),
+        "good": problem.gap(result.x) <= problem.delta,
+        "success": result.success,
+        "replications": result.nfev,
+        "error": (result.fun - problem.mean(result.x)) / result.stderr,
+        "seconds": time.process_time() - start,
+        "megabytes": peak_memory() / 1e6,
+    }
+
+
+def summarise(runs: pd.DataFrame) -> pd.DataFrame:
+    return (
+        runs.assign(wrong=runs.success & ~runs.good)
+        .groupby("case", sort=False)
+        .agg(
+            runs=("gap", "size"),
+            mean_gap=("gap", "mean"),
+            its_error=("gap", "sem"),
+            median_gap=("gap", "median"),
+            within_delta=("good", "sum"),
+            successes=("success", "sum"),
+            wrong_stops=("wrong", "sum"),
+            replications=("replications", "median"),
+            z_mean=("error", "mean"),
+            z_sd=("error", "std"),
+            seconds=("seconds", "mean"),
+            megabytes=("megabytes", "max"),
+        )
+    )
+
+
+def misses(table: pd.DataFrame) -> list[str]:
+    """The targets that the cases in `table` miss."""
+    stopping = table[table.index.isin(STOPPING)]
+    huge = table[table.index.isin(["huge", "huge-total"])]
+    met = {
+        "mean gap at 1,000": table.mean_gap.get("inventory-1000", 0) <= 0.15,
+        "median stop on inventory": table.replications.get("inventory", 0) <= 1000,
+        "wrong stops in all": stopping.wrong_stops.sum() <= 0.05 * stopping.successes.sum(),
+        "wrong stops on each": (stopping.wrong_stops <= 0.1 * stopping.successes).all(),
+        "runs within delta": (stopping.within_delta >= 0.8 * stopping.runs).all(),
+        "successes": (stopping.successes >= 0.5 * stopping.runs).all(),
+        "huge lattices": ((huge.within_delta >= 0.9 * huge.runs) & (huge.megabytes < 1000)).all(),
+        "zakharov": table.median_gap.get("zakharov", 0) <= 3,
+    }
+    return [target for target, reached in met.items() if not reached]
+
+
+def main() -> None:
+    known = cases()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", default=list(known), help=", ".join(known))
+    parser.add_argument("--workers", type=int, default=os.cpu_count())
+    options = parser.parse_args()
+    if unknown := set(options.cases) - set(known):
+        parser.error(f"unknown cases {sorted(unknown)}; choose from {', '.join(known)}")
+    here = Path(__file__)
+    folder = here.parent.parent / "results/benchmarks" / Digests(here.parent).of(here.name)
+    folder.mkdir(parents=True, exist_ok=True)
+    files = {
+        (name, number): folder / f"{name}-{number}.json"
+        for name in options.cases
+        for number in range(known[name].runs)
+    }
+    with loky.ProcessPoolExecutor(options.workers, env={"OMP_NUM_THREADS": "1"}) as pool:
+        jobs = {pool.submit(run, *key): file for key, file in files.items() if not file.exists()}
+        for job in as_completed(jobs):
+            partial = jobs[job].with_suffix(".partial")
+            partial.write_text(json.dumps(job.result()))
+            partial.replace(jobs[job])
+    table = summarise(pd.DataFrame(json.loads(file.read_text()) for file in files.values()))
+    print(table.to_string(float_format="{:.4g}".format))
+    if missed := misses(table):
+        raise SystemExit(f"Missed: {'; '.join(missed)}.")
+
+
+if __name__ == "__main__":
+    main()
