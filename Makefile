@@ -10,17 +10,21 @@ HEADERS := $(wildcard $(foreach p,$(PREFIXES),$p/include/suitesparse/cholmod.h $
 SUITESPARSE_INCLUDE_DIR ?= $(patsubst %/cholmod.h,%,$(firstword $(HEADERS)))
 SUITESPARSE_LIBRARY_DIR ?= $(firstword $(subst /include, ,$(SUITESPARSE_INCLUDE_DIR)))/lib
 SCIKIT_SPARSE := scikit-sparse==0.4.16
+TORCH := torch==2.13.0
 WORKFLOW := Snakefile workflow/rules
 
-.PHONY: reproduce test lint setup pictures pins
+.PHONY: reproduce compare test lint setup pictures pins
 
 reproduce: setup
 	$(BIN)/snakemake --cores all $(ARGS)
 
+compare: setup $(VENV)/installed-peers $(VENV)/installed-torch
+	$(BIN)/snakemake compare --cores all $(ARGS)
+
 test: lint
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2
 
-lint: setup
+lint: setup $(VENV)/installed-peers
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
@@ -41,6 +45,15 @@ $(VENV)/installed-cholmod: $(VENV)/installed
 	    || echo "scikit-sparse did not build, so SciPy does its job. To try again, delete $@."
 	@touch $@
 
+$(VENV)/installed-peers: requirements-peers.txt $(VENV)/installed
+	$(BIN)/pip install --quiet --no-deps --requirement requirements-peers.txt
+	@touch $@
+
+# Only Optuna's GP sampler needs it. On Linux, a CPU build installed beforehand saves gigabytes.
+$(VENV)/installed-torch: $(VENV)/installed
+	$(BIN)/pip install --quiet --constraint requirements.txt $(TORCH)
+	@touch $@
+
 # The pictures in README.md and docs/, from the full experiment.
 pictures: reproduce
 	cp results/figures/figure3.png results/figures/figure4.png results/comparison/gap.png docs/images/
@@ -52,3 +65,6 @@ pins: setup
 	echo 'numpy==2.3.*' | $(BIN)/uv pip compile pyproject.toml --extra workflow --extra test \
 	    --constraints - --universal --python-version 3.11 --upgrade --no-annotate --quiet \
 	    --custom-compile-command 'make pins' --output-file requirements.txt
+	$(BIN)/uv pip compile pyproject.toml --extra optuna --extra simopt \
+	    --constraints requirements.txt --universal --python-version 3.11 --upgrade --no-annotate \
+	    --quiet --custom-compile-command 'make pins' --output-file requirements-peers.txt

@@ -32,7 +32,8 @@ def test_the_conda_environment_matches_the_project():
 
 @pytest.mark.parametrize("python", ["3.11", "3.12", "3.13"])
 def test_each_dependency_has_one_pin_that_the_project_allows(python):
-    lines = (ROOT / "requirements.txt").read_text().splitlines()
+    files = ROOT.glob("requirements*.txt")
+    lines = sorted({line for file in files for line in file.read_text().splitlines()})
     lines += re.findall(r"scikit-sparse==\S+", (ROOT / "Makefile").read_text())
     version = {"python_version": python, "python_full_version": f"{python}.0"}
     pins = [r for r in requirements(lines) if r.marker is None or r.marker.evaluate(version)]
@@ -49,11 +50,11 @@ def test_numpy_2_3_is_allowed_and_pinned_and_the_pins_name_no_place():
     (numpy,) = (r for r in requirements(PROJECT["dependencies"]) if r.name == "numpy")
     pins = (ROOT / "requirements.txt").read_text()
     assert "2.3.0" in numpy.specifier and "\nnumpy==2.3." in pins
-    assert "/" not in pins
+    assert not any("/" in file.read_text() for file in ROOT.glob("requirements*.txt"))
 
 
 def test_the_library_needs_none_of_the_extras():
-    blocked = ["snakemake", "jsonschema", "sksparse"]
+    blocked = ["snakemake", "jsonschema", "sksparse", "optuna", "simopt"]
     program = (
         f"import sys; sys.modules.update(dict.fromkeys({blocked}))\n"
         "import gmrflib\n"
