@@ -7,6 +7,7 @@ from snakemake.utils import min_version
 
 from gmrflib import InputError
 from gmrflib.study import launch
+from gmrflib.study.compare.plan import FAMILIES, Plan
 from gmrflib.study.config import checked
 from gmrflib.study.digest import Digests
 
@@ -20,6 +21,7 @@ configfile: ROOT / "config.yaml"
 
 try:
     config.update(checked(config, ROOT / "workflow/schemas/config.schema.yaml"))
+    PLAN = Plan(config)
 except InputError as error:
     sys.exit(str(error))
 
@@ -40,13 +42,13 @@ include: "workflow/rules/comparison.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/scaling.smk"
+include: "workflow/rules/compare.smk"
 
 
 rule all:
     default_target: True
     input:
-        rules.report.output,
-        rules.fits.output,
+        rules.compare.output if "study" in config else [*rules.report.output, *rules.fits.output],
 
 
 onstart:

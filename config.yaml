@@ -68,3 +68,37 @@ scaling:          # Only for the rule of that name, which is outside the default
     iterative: 1e5
     transform: 1e7
     separable: 1e9
+
+# `snakemake --cores all compare`, which is outside the default target: see docs/comparison.md.
+compare:
+  budget: 1000  # Replications in a run.
+  runs: 10
+  skip: []      # Solvers and problems to leave out.
+  limits: {seconds: 120, megabytes: 4000}  # A solver that needs more of its own in a run is marked.
+  solvers:      # A peer is shown with the best of its settings for replications per point.
+    auto: {}
+    salemi2014: {}
+    gmia: {}
+    random: {replications: [1, 5, 20], common: [5]}  # `common` shares random numbers across points.
+    dasso: {replications: [3, 6, 12], common: [6]}
+    tpe: {replications: [4, 10, 25]}
+    gp: {replications: [10], runs: 5}
+  # `common: true` allows the settings of that name. `judge` counts the fresh replications that
+  # judge a point whose true mean is unknown. `upper` replaces SimOpt's infinite bounds.
+  problems:
+    inventory: {delta: 1, common: true}
+    peaks: {delta: 0.5}
+    griewank: {delta: 0.005}
+    bowl: {delta: 0.5}
+    cliff: {delta: 1}
+    zakharov: {delta: 1}
+    EXAMPLE-2: {delta: 0.3, common: true, judge: 10}
+    DUALSOURCING-1: {delta: 20, common: true, judge: 30, upper: [160, 160]}
+    RMITD-1:
+      {delta: 300, common: true, judge: 5000, upper: [200, 200, 200], constraints: [x1 >= x2 >= x3]}
+    TABLEALLOCATION-1:
+      delta: 50
+      common: true
+      judge: 200
+      upper: [40, 20, 13, 10]
+      constraints: [2 * x1 + 4 * x2 + 6 * x3 + 8 * x4 <= 80]

@@ -28,6 +28,8 @@ def _typed(value: Any, schema: Mapping[str, Any]) -> Any:
     if isinstance(value, Mapping):
         known = schema.get("properties", {})
         return {key: _typed(item, known.get(key, {})) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_typed(item, schema.get("items", {})) for item in value]
     kinds = schema.get("type", "")
     if isinstance(value, str) and ("number" in kinds or "integer" in kinds):
         if value in ("null", "~"):

@@ -4,7 +4,7 @@ type: object
 additionalProperties: false
 required:
   [seed, runs, runs_per_job, inventory, true_costs, design, fit, search, c4950, c500, kn, timings,
-   convergence, claims, comparison, scaling]
+   convergence, claims, comparison, scaling, compare]
 properties:
   seed: &count {type: integer, minimum: 0}
   runs: &several {type: integer, minimum: 2}
@@ -112,3 +112,84 @@ properties:
           iterative: *points
           transform: *points
           separable: *points
+  compare:
+    type: object
+    additionalProperties: false
+    required: [budget, runs, limits, solvers, problems]
+    properties:
+      budget: *several
+      runs: *several
+      skip:
+        type: array
+        items:
+          enum:
+            [auto, salemi2014, gmia, random, dasso, tpe, gp, inventory, peaks, griewank, bowl,
+             cliff, zakharov, EXAMPLE-2, DUALSOURCING-1, RMITD-1, TABLEALLOCATION-1]
+      limits: &limits
+        type: object
+        additionalProperties: false
+        properties: {seconds: *positive, megabytes: *positive}
+      solvers: &solvers
+        type: object
+        additionalProperties: false
+        minProperties: 1
+        properties:
+          auto: &method
+            type: [object, "null"]
+            additionalProperties: false
+            properties: {runs: *several}
+          salemi2014: *method
+          gmia: *method
+          random: &simopt_solver
+            type: [object, "null"]
+            additionalProperties: false
+            properties:
+              runs: *several
+              replications: &counts {type: array, items: *some, minItems: 1, uniqueItems: true}
+              common: {type: array, items: *some, uniqueItems: true}
+          dasso: *simopt_solver
+          tpe: &sampler
+            type: [object, "null"]
+            additionalProperties: false
+            properties: {runs: *several, replications: *counts}
+          gp: *sampler
+      problems:
+        type: object
+        additionalProperties: false
+        properties:
+          inventory: &known
+            type: object
+            additionalProperties: false
+            required: [delta]
+            properties: {delta: *positive, common: {type: boolean}}
+          peaks: *known
+          griewank: *known
+          bowl: *known
+          cliff: *known
+          zakharov: *known
+          EXAMPLE-2: &simopt_problem
+            type: object
+            additionalProperties: false
+            required: [delta, judge]
+            properties:
+              delta: *positive
+              common: {type: boolean}
+              judge: *some
+              upper: {type: array, items: *some}
+              constraints: &texts {type: array, items: {type: string}}
+          DUALSOURCING-1: *simopt_problem
+          RMITD-1: *simopt_problem
+          TABLEALLOCATION-1: *simopt_problem
+  study:
+    type: object
+    additionalProperties: false
+    required: [name, problem]
+    properties:
+      name: {type: string, pattern: '^[A-Za-z0-9][A-Za-z0-9_-]*$'}
+      problem: {type: string}
+      inputs: *texts
+      budget: *several
+      runs: *several
+      judge: *some
+      limits: *limits
+      solvers: *solvers

@@ -1,0 +1,14 @@
+# snakemake --cores all --configfile examples/study/my_study.yaml
+# Paths are relative to the folder in which Snakemake runs. docs/comparison.md lists the keys.
+study:
+  name: clinic  # The results go to results/studies/clinic/.
+  problem: examples/staffing/problem.yaml
+  budget: 300
+  runs: 5
+  judge: 50     # Fresh replications at each recommended point.
+  solvers:
+    auto:
+    gmia:
+    # With the extras simopt and optuna:
+    # random: {replications: [2, 10]}
+    # tpe: {replications: [2, 10]}

@@ -1,0 +1,64 @@
+"""A problem as every solver in a comparison sees it."""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gmrflib import problems
+from gmrflib.arrays import Floats
+from gmrflib.errors import SimulationError
+from gmrflib.simulators.task import Failure, Simulator, Task
+from gmrflib.space import Space, Values
+
+
+@dataclass
+class Case:
+    """`sign` times the output is a cost, which all solvers minimise."""
+
+    space: Space
+    simulator: Simulator
+    sign: float = 1.0
+    true_cost: Callable[[Values], float] | None = None
+    optimum: float | None = None
+    _seconds: float = 0.0
+    _paused_at: float | None = None
+
+    def own_clock(self) -> float:
+        """The process's CPU time, which stands still during simulations."""
+        return self._paused_at or time.process_time() - self._seconds
+
+    def costs(self, x: Values, seeds: Sequence[int]) -> Floats:
+        self._paused_at, outputs = self.own_clock(), []
+        for group in [tuple(seeds)] if self.simulator.vectorized else [(s,) for s in seeds]:
+            for output in self.simulator(Task(x, group)):
+                if isinstance(output, Failure):
+                    what = f"The simulation of {x} with seed {group[0]} failed: {output.reason}"
+                    raise SimulationError(f"{what}\n{output.details}")
+                outputs.append(output)
+        self._seconds = time.process_time() - self._paused_at
+        self._paused_at = None
+        return np.asarray(self.sign * np.array(outputs))
+
+
+def draw_seeds(rng: np.random.Generator, count: int) -> list[int]:
+    return [int(seed) for seed in rng.integers(2**31, size=count)]
+
+
+def load(name: str, spec: Mapping[str, Any]) -> Case:
+    """A problem `file`, or by `name` one of our test problems or of SimOpt's."""
+    if "file" in spec:
+        from gmrflib.cli.problem import load as load_file
+
+        file = load_file(spec["file"])
+        function, section = file.simulator(), file.spec.simulator
+        simulator = Simulator(function, section is not None and section.vectorized)
+        return Case(file.space, simulator, 1.0 if file.spec.direction == "minimize" else -1.0)
+    if isinstance(ours := getattr(problems, name, None), problems.Problem):
+        return Case(ours.space, Simulator(ours.simulate, True), 1.0, ours.mean, ours.optimum)
+    from gmrflib.study.compare.simopt_models import bounded
+
+    space, simulate, sign = bounded(name, spec.get("upper"), spec.get("constraints", ()))
+    return Case(space, Simulator(simulate, True), sign)

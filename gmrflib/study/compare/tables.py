@@ -1,0 +1,83 @@
+"""The judged runs of a comparison as gaps, curves, a summary and verdicts."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from scipy import special
+
+from gmrflib.study.compare.plan import FAMILIES
+
+DEFAULT = "auto"
+_ENTRY = ["problem", "solver", "setting"]
+_LEVEL = 0.95
+
+
+def with_gaps(runs: pd.DataFrame) -> pd.DataFrame:
+    """The `gap` above the optimum, or where that is unknown above the best point of any run."""
+    columns = [*_ENTRY, "run", "replications", "x", "cost", "optimum", "own_seconds", "cannot"]
+    runs = runs.reindex(columns=columns).astype({"cannot": "string"})
+    best = runs["optimum"].fillna(runs.groupby("problem")["cost"].transform("min"))
+    return runs.assign(gap=(runs["cost"] - best).clip(lower=0)).drop(columns="optimum")
+
+
+def curves(runs: pd.DataFrame) -> pd.DataFrame:
+    """The mean `gap` by `replications`, from where every run has a recommendation.
+
+    `low` and `high` are the ends of its 95% t interval.
+    """
+    gaps = runs.dropna(subset="gap").groupby([*_ENTRY, "replications"], sort=False)["gap"]
+    table = gaps.agg(gap="mean", stderr="sem", runs="size").reset_index()
+    table = table[table["runs"] == table.groupby(_ENTRY)["runs"].transform("max")]
+    margin = special.stdtrit(table["runs"] - 1, (1 + _LEVEL) / 2) * table["stderr"]
+    table = table.assign(low=table["gap"] - margin, high=table["gap"] + margin)
+    return table.sort_values("replications", kind="stable", ignore_index=True)
+
+
+def summary(runs: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
+    """Each setting's final gap and median `own_seconds`, and whether it is its solver's `best`."""
+    entries = runs.groupby(_ENTRY, sort=False)[["cannot"]].first().reset_index()
+    seconds = runs.drop_duplicates([*_ENTRY, "run"]).groupby(_ENTRY)["own_seconds"].median()
+    finals = curves.drop_duplicates(_ENTRY, keep="last")
+    table = entries.merge(finals, how="left", on=_ENTRY).join(seconds, on=_ENTRY)
+    ranked = table.sort_values("gap", kind="stable").drop_duplicates(["problem", "solver"])
+    return table.assign(best=table.index.isin(ranked.index))
+
+
+def verdicts(
+    summary: pd.DataFrame, curves: pd.DataFrame, deltas: Mapping[str, float | None]
+) -> pd.DataFrame:
+    """The default method against the others, on each problem that it and another could run.
+
+    `excess` is its mean gap less that of the best other solver, the `rival`, and `bound` is the
+    one-sided 95% upper bound on that. `reached` counts the replications after which its mean gap
+    stays at or below the final one of the best `peer`, a solver that is not ours.
+    """
+    rows = []
+    ran = summary[summary["best"]].dropna(subset="gap")
+    for problem, table in ran.groupby("problem", sort=False):
+        table, delta = table.set_index("solver").sort_values("gap", kind="stable"), deltas[problem]
+        if DEFAULT not in table.index or len(table) < 2:
+            continue
+        ours, rival = table.loc[DEFAULT], table.drop(DEFAULT).iloc[0]
+        excess, bound = ours["gap"] - rival["gap"], _upper_bound(ours, rival)
+        tied = excess == 0 or (delta is not None and bound < delta / 2)
+        verdict = "lowest" if excess < 0 else "tied" if tied else "behind"
+        row = {"problem": problem, "delta": delta, "rival": rival.name, "excess": excess}
+        row |= {"bound": bound, "verdict": verdict}
+        if len(peers := table.drop(list(FAMILIES["ours"]), errors="ignore")):
+            curve = curves[(curves["problem"] == problem) & (curves["solver"] == DEFAULT)][::-1]
+            good = curve["gap"].cummax() <= peers["gap"].iloc[0] * (1 + 1e-9)
+            row |= {"peer": peers.index[0], "reached": curve["replications"][good].min()}
+        rows.append(row)
+    columns = ["problem", "delta", "rival", "excess", "bound", "verdict", "peer", "reached"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _upper_bound(ours: Any, other: Any) -> float:
+    """Welch's, since the runs of different solvers are independent."""
+    variance = ours["stderr"] ** 2 + other["stderr"] ** 2
+    parts = sum(side["stderr"] ** 4 / (side["runs"] - 1) for side in (ours, other))
+    margin = special.stdtrit(variance**2 / parts, _LEVEL) * math.sqrt(variance) if parts else 0.0
+    return float(ours["gap"] - other["gap"] + margin)

@@ -1,0 +1,64 @@
+import importlib.util
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+import yaml
+
+from gmrflib import InputError
+from gmrflib.study.compare.plan import Plan
+from gmrflib.study.config import checked
+from gmrflib.study.digest import Digests
+
+ROOT = Path(__file__).parents[3]
+
+
+def plan(study=None, **compare):
+    config = yaml.safe_load((ROOT / "config.yaml").read_text())
+    config["compare"] |= compare
+    config |= {} if study is None else {"study": study}
+    return Plan(checked(config, ROOT / "workflow/schemas/config.schema.yaml"))
+
+
+def test_common_numbers_go_only_where_they_are_allowed_and_skipped_names_are_left_out():
+    files = plan(skip=["gp", "cliff"]).tables()
+    assert "results/compare/runs/inventory/random/5-common.parquet" in files
+    assert not any(("bowl" in f and "common" in f) or "/gp/" in f or "cliff" in f for f in files)
+
+
+def test_a_job_does_not_depend_on_delta():
+    wildcards = SimpleNamespace(problem="bowl", solver="auto")
+    assert plan().job(wildcards) == plan(problems={"bowl": {"delta": 9}}).job(wildcards)
+
+
+def test_a_missing_peer_is_named_before_its_jobs_start(monkeypatch):
+    monkeypatch.setattr(importlib.util, "find_spec", lambda name: None if name == "torch" else name)
+    with pytest.raises(InputError, match="gp on bowl needs torch"):
+        plan().job(SimpleNamespace(problem="bowl", solver="gp"))
+
+
+@pytest.mark.parametrize("family", ["simopt", "optuna"])
+def test_the_peers_results_do_not_depend_on_our_numerics_or_plots(family):
+    files = Digests(ROOT / "workflow/scripts").files(f"compare_{family}.py")
+    assert not {file.parent.name for file in files} & {"field", "search", "plots"}
+
+
+def test_the_example_study_has_its_own_folder_and_watches_its_model(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    found = plan(yaml.safe_load(Path("examples/study/my_study.yaml").read_text())["study"])
+    assert found.tables()[0] == "results/studies/clinic/runs/clinic/auto/default.parquet"
+    assert [Path(name).name for name in found.inputs] == ["problem.yaml", "clinic.py"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"name": "../up"}, "study.name"),
+        ({"solvers": {"tpee": None}}, "Did you mean tpe"),
+        ({"problem": "nowhere.yaml"}, "no problem file"),
+        ({"problem": str(ROOT / "examples/spreadsheet")}, "no simulator"),
+    ],
+)
+def test_a_faulty_study_is_refused(changes, words):
+    with pytest.raises(InputError, match=words):
+        plan({"name": "a", "problem": str(ROOT / "examples/staffing")} | changes)

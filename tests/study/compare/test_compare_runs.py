@@ -1,0 +1,122 @@
+import importlib
+import json
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+import gmrflib
+from gmrflib.simulators.task import Simulator
+from gmrflib.study.compare.cases import Case, load
+from gmrflib.study.compare.limits import CannotRun, limited
+from gmrflib.study.compare.runs import Entry, checkpoints, judged_runs
+
+PROBLEMS = yaml.safe_load((Path(__file__).parents[3] / "config.yaml").read_text())["compare"][
+    "problems"
+]
+HOMES = {"random": "simopt", "dasso": "simopt", "tpe": "optuna"}
+
+
+def solver_of(name):
+    if name in HOMES:
+        pytest.importorskip(HOMES[name])
+    module = f"{HOMES[name]}_peers" if name in HOMES else "ours"
+    return importlib.import_module(f"gmrflib.study.compare.{module}").solve
+
+
+def runs(solve, problem, solver, setting, spec=None, seconds=60):
+    settings = {"seed": 0, "budget": 100, "runs": 2, "problem": spec or {}}
+    settings["limits"] = {"seconds": seconds, "megabytes": 1e6}
+    return judged_runs(solve, {"problem": problem, "solver": solver, "setting": setting}, settings)
+
+
+def burn(seconds):
+    end = time.process_time() + seconds
+    while time.process_time() < end:
+        pass
+    return 0.0
+
+
+@pytest.mark.parametrize(
+    ("solver", "setting"), [("auto", "default"), ("random", "5"), ("tpe", "5")]
+)
+def test_a_solver_spends_the_budget_at_feasible_points_and_maximises(solver, setting, grid, dish):
+    case = Case(grid, Simulator(lambda x, rng: -dish(x, rng), False), sign=-1)
+    path = solver_of(solver)(case, Entry(solver, setting, 200), np.random.default_rng(0))
+    assert len(dish.calls) == 200 and all(x in grid for x in dish.calls)
+    spent, answer = path[-1]
+    assert spent <= 200 and abs(answer["a"] - 7) + abs(answer["b"] - 3) <= 2
+
+
+def test_optunas_infeasible_trials_move_to_the_nearest_feasible_point(dish):
+    case = Case(gmrflib.Space({"a": range(50), "b": range(50)}, ["a == b"]), Simulator(dish, False))
+    solver_of("tpe")(case, Entry("tpe", "1", 12), np.random.default_rng(0))
+    assert all(x["a"] == x["b"] for x in dish.calls) and len({x["a"] for x in dish.calls}) > 5
+
+
+@pytest.mark.parametrize(("setting", "distinct"), [("4", 40), ("4-common", 4)])
+def test_random_numbers_are_common_only_where_the_setting_says_so(setting, distinct, grid):
+    draws = []
+    case = Case(grid, Simulator(lambda x, rng: draws.append(rng.random()) or 0.0, False))
+    solver_of("random")(case, Entry("random", setting, 40), np.random.default_rng(0))
+    assert (len(draws), len(set(draws))) == (40, distinct)
+
+
+def test_dasso_runs_boxes_and_is_marked_under_constraints():
+    assert runs(solver_of("dasso"), "peaks", "dasso", "2")["replications"].max() == 100
+    assert runs(solver_of("dasso"), "inventory", "dasso", "2")["cannot"].tolist() == [
+        "takes no constraints"
+    ]
+
+
+def test_runs_repeat_differ_from_each_other_and_are_judged_by_true_means():
+    first, again = (runs(solver_of("random"), "cliff", "random", "5") for _ in range(2))
+    assert first["x"].equals(again["x"]) and first.groupby("run")["x"].last().nunique() == 2
+    assert first["cost"].tolist() == [
+        gmrflib.problems.cliff.mean(json.loads(x)) for x in first["x"]
+    ]
+
+
+def test_a_judge_gives_every_point_the_same_fresh_numbers():
+    table = runs(solver_of("random"), "EXAMPLE-2", "random", "5", {"judge": 100})
+    errors = table["cost"] - [gmrflib.problems.bowl.mean(json.loads(x)) for x in table["x"]]
+    assert table["x"].nunique() > 2 and np.ptp(errors) < 1e-9 and 0 < abs(errors[0]) < 0.4
+
+
+@pytest.mark.parametrize("name", [name for name, spec in PROBLEMS.items() if "judge" in spec])
+def test_the_configured_regions_and_senses_are_simopts(name):
+    pytest.importorskip("simopt")
+    from gmrflib.study.compare.simopt_models import simopt_problem
+
+    case, problem, rng = load(name, PROBLEMS[name]), simopt_problem(name), np.random.default_rng(0)
+    assert case.sign == (-1 if "Max" in problem.class_name else 1)
+    for _ in range(300):
+        x = {name: rng.choice(values).item() for name, values in case.space.variables.items()}
+        assert (x in case.space) == problem.check_deterministic_constraints(tuple(x.values()))
+
+
+def test_a_checkpoint_sees_nothing_of_what_came_later():
+    path = [(15, "a"), (50, "b"), (51, "c"), (101, "d")]
+    assert dict(checkpoints(path, 100)) == {20: "a", 30: "a", 40: "a", 50: "b", 70: "c", 100: "c"}
+
+
+def test_a_solvers_own_clock_stands_still_during_simulations(grid):
+    case, readings = Case(grid, Simulator(lambda x, rng: burn(0.2), False)), []
+    readings.append(case.own_clock())
+    case.costs({"a": 0, "b": 0}, [1])
+    assert 0 <= case.own_clock() - readings[0] < 0.1
+
+
+def test_a_solver_is_stopped_and_marked_beyond_the_limits():
+    table = runs(lambda *_: burn(60), "bowl", "slow", "default", seconds=0.1)
+    assert table["cannot"].tolist() == ["over 0.1 s a run"]
+    with pytest.raises(CannotRun, match="over 1 MB"), limited(lambda: 0, 1, 1):
+        burn(60)
+
+
+def test_a_failing_simulator_is_an_error_and_no_mark_against_the_solver(grid):
+    case = Case(grid, Simulator(lambda x, rng: float("nan"), False))
+    with pytest.raises(gmrflib.SimulationError, match="with seed"):
+        solver_of("random")(case, Entry("random", "2", 10), np.random.default_rng(0))

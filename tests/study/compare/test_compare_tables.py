@@ -1,0 +1,73 @@
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from scipy import stats
+
+from gmrflib.plots.progress import progress
+from gmrflib.study.compare import tables
+from gmrflib.study.compare.page import page
+
+OURS, TPE = [1.0, 2.0, 3.0, 2.0], [0.5, 2.5, 1.0, 2.0, 1.5]
+
+
+def entry(solver, setting, costs, optimum=0.0):
+    """`costs` maps replications to the cost in each run."""
+    labels = {"problem": "p", "solver": solver, "setting": setting, "optimum": optimum}
+    return pd.DataFrame(
+        labels | {"run": run, "replications": spent, "cost": cost, "own_seconds": run**2}
+        for spent, values in costs.items()
+        for run, cost in enumerate(values)
+    )
+
+
+def judged(*entries, delta=1.0):
+    runs = tables.with_gaps(pd.concat(entries, ignore_index=True))
+    curves = tables.curves(runs)
+    summary = tables.summary(runs, curves)
+    return curves, summary, tables.verdicts(summary, curves, {"p": delta})
+
+
+def test_intervals_and_bounds_agree_with_scipy():
+    curves, _, verdicts = judged(entry("auto", "default", {9: OURS}), entry("tpe", "5", {9: TPE}))
+    interval = stats.ttest_1samp(OURS, 0).confidence_interval()
+    assert curves.iloc[0][["low", "high"]].tolist() == pytest.approx(list(interval))
+    welch = stats.ttest_ind(OURS, TPE, equal_var=False, alternative="less")
+    assert verdicts["bound"].item() == pytest.approx(welch.confidence_interval().high)
+
+
+@pytest.mark.parametrize(
+    ("shift", "delta", "verdict"),
+    [(0, 3.1, "tied"), (0, 2.9, "behind"), (0, None, "behind"), (1, 0.1, "lowest")],
+)
+def test_a_tie_needs_a_bound_under_half_of_delta(shift, delta, verdict):
+    entries = entry("auto", "default", {9: OURS}), entry("tpe", "5", {9: np.add(TPE, shift)})
+    assert judged(*entries, delta=delta)[2]["verdict"].item() == verdict
+
+
+def test_a_peer_counts_with_its_best_setting_and_is_matched_only_for_good():
+    _, summary, verdicts = judged(
+        entry("auto", "default", {1: [2, 2], 2: [9, 9], 3: [3, 3], 4: [1, 1]}),
+        entry("gmia", "default", {4: [2, 2]}),
+        entry("tpe", "5", {3: [0, 0], 4: [5, 5]}),
+        entry("tpe", "9", {4: [2, 4]}),
+    )
+    assert summary["best"].tolist() == [True, True, False, True]
+    assert verdicts.iloc[0][["rival", "peer", "reached"]].tolist() == ["gmia", "tpe", 3]
+
+
+def test_without_an_optimum_gaps_are_from_the_best_point_and_curves_need_every_run():
+    curves, summary, _ = judged(entry("auto", "default", {1: [-9], 2: [-7, -8, -3]}, np.nan))
+    assert curves[["replications", "gap"]].to_numpy().tolist() == [[2, 3]]
+    assert summary["own_seconds"].item() == 1
+
+
+@pytest.mark.parametrize("others", [0, 1])
+def test_a_solver_that_cannot_run_is_marked_in_the_tables_and_left_out_of_the_figure(others):
+    cannot = pd.DataFrame(
+        [{"problem": "p", "solver": "dasso", "setting": "3", "cannot": "too big"}]
+    )
+    curves, summary, verdicts = judged(cannot, *[entry("auto", "default", {9: OURS})] * others)
+    assert "| p | too big |" + " 2 ± 0.41 |" * others in page(summary, verdicts)
+    progress(figure := Figure(layout="constrained"), curves, summary, {"p": None})
+    assert [line.get_label() for line in figure.axes[0].lines] == ["auto"] * others

@@ -1,0 +1,106 @@
+# Beyond the paper, and outside the default target: our methods against other tools.
+# With a section `study` in the configuration, the same rules run that study instead.
+
+
+rule compare_ours:
+    """The runs of one of our methods with one setting on one problem."""
+    input:
+        PLAN.inputs,
+    output:
+        PLAN.folder + "/runs/{problem}/{solver}/{setting}.parquet",
+    log:
+        PLAN.folder + "/logs/{problem}/{solver}/{setting}.log",
+    benchmark:
+        PLAN.folder + "/benchmarks/{problem}/{solver}/{setting}.tsv"
+    wildcard_constraints:
+        solver="|".join(FAMILIES["ours"]),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    params:
+        job=PLAN.job,
+        code=CODE.of("compare_ours.py"),
+    script:
+        "../scripts/compare_ours.py"
+
+
+rule compare_simopt:
+    """The runs of one of SimOpt's solvers with one setting on one problem."""
+    input:
+        PLAN.inputs,
+    output:
+        PLAN.folder + "/runs/{problem}/{solver}/{setting}.parquet",
+    log:
+        PLAN.folder + "/logs/{problem}/{solver}/{setting}.log",
+    benchmark:
+        PLAN.folder + "/benchmarks/{problem}/{solver}/{setting}.tsv"
+    wildcard_constraints:
+        solver="|".join(FAMILIES["simopt"]),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    params:
+        job=PLAN.job,
+        code=CODE.of("compare_simopt.py"),
+    script:
+        "../scripts/compare_simopt.py"
+
+
+rule compare_optuna:
+    """The runs of one of Optuna's samplers with one setting on one problem."""
+    input:
+        PLAN.inputs,
+    output:
+        PLAN.folder + "/runs/{problem}/{solver}/{setting}.parquet",
+    log:
+        PLAN.folder + "/logs/{problem}/{solver}/{setting}.log",
+    benchmark:
+        PLAN.folder + "/benchmarks/{problem}/{solver}/{setting}.tsv"
+    wildcard_constraints:
+        solver="|".join(FAMILIES["optuna"]),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    params:
+        job=PLAN.job,
+        code=CODE.of("compare_optuna.py"),
+    script:
+        "../scripts/compare_optuna.py"
+
+
+rule compare:
+    """The tables and the figures of the comparison."""
+    input:
+        PLAN.tables(),
+    output:
+        runs=PLAN.folder + "/runs.parquet",
+        curves=PLAN.folder + "/curves.parquet",
+        summary=PLAN.folder + "/summary.parquet",
+        verdicts=PLAN.folder + "/verdicts.parquet",
+        page=PLAN.folder + "/tables.md",
+        pdf=PLAN.folder + "/progress.pdf",
+        png=PLAN.folder + "/progress.png",
+    log:
+        PLAN.folder + "/logs/compare.log",
+    benchmark:
+        PLAN.folder + "/benchmarks/compare.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=5,
+    params:
+        deltas=PLAN.deltas(),
+        code=CODE.of("compare.py"),
+    script:
+        "../scripts/compare.py"
