@@ -4,11 +4,14 @@ import contextlib
 import os
 import queue
 import signal
+import sys
 import threading
 import time
+import uuid
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import CancelledError, Executor, Future
+from typing import Any
 
 import loky
 import psutil
@@ -24,9 +27,18 @@ def _size(executor: Executor) -> int | None:
     return getattr(executor, "_max_workers", None)
 
 
+def _dask_client(executor: Executor) -> Any:
+    """The client behind `client.get_executor()`, and None for any other executor."""
+    dask_executor = getattr(sys.modules.get("distributed.cfexecutor"), "ClientExecutor", ())
+    return getattr(executor, "_client", None) if isinstance(executor, dask_executor) else None
+
+
 def worker_count(workers: Workers) -> int:
     if isinstance(workers, Executor):
-        return _size(workers) or os.cpu_count() or 1
+        size, client = _size(workers), _dask_client(workers)
+        if client is not None and client.status == "running":
+            size = sum(client.nthreads().values())
+        return size or os.cpu_count() or 1
     return whole_number("workers, unless it is a concurrent.futures.Executor,", workers)
 
 
@@ -64,6 +76,35 @@ def _follow_parent(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+class _Backlog:
+    """Hands tasks to an executor, and takes back those that have not started."""
+
+    def __init__(self, executor: Executor) -> None:
+        self._executor, self._dask = executor, _dask_client(executor)
+        self._keys: dict[Future[Outcome], str] = {}
+
+    def submit(self, simulator: Simulator, task: Task) -> Future[Outcome]:
+        if self._dask is None:
+            return self._executor.submit(simulator, task)
+        # Without a new key, Dask answers a call that it has seen from memory, even with a failure.
+        submit: Callable[..., Future[Outcome]] = self._executor.submit
+        key = f"gmrflib-{uuid.uuid4()}"
+        self._keys[future := submit(simulator, task, key=key)] = key
+        return future
+
+    def cancel(self, future: Future[Outcome]) -> bool:
+        # loky trips over a cancelled future when its workers are killed.
+        return not isinstance(self._executor, loky.ProcessPoolExecutor) and future.cancel()
+
+    def withdraw(self, futures: Iterable[Future[Outcome]]) -> list[Future[Outcome]]:
+        """Cancel the futures that still wait, and return them."""
+        running = set()
+        if self._dask is not None:  # It would cancel those that run too, and lose their results.
+            with contextlib.suppress(Exception):  # The cluster may be gone.
+                running = {key for keys in self._dask.call_stack().values() for key in keys}
+        return [f for f in futures if self._keys.get(f) not in running and self.cancel(f)]
+
+
 def run_tasks(
     simulator: Simulator,
     tasks: list[Task],
@@ -82,22 +123,19 @@ def run_tasks(
     waiting, futures = deque(tasks), dict[Future[Outcome], Task]()
     finished = queue.SimpleQueue[Future[Outcome]]()
     broken: tuple[Task, BaseException] | None = None
-
-    def drop(future: Future[Outcome]) -> bool:
-        # loky trips over a cancelled future when its workers are killed.
-        return not isinstance(executor, loky.ProcessPoolExecutor) and future.cancel()
-
+    backlog, stopping = _Backlog(executor), False
     try:
         while waiting or futures:
-            if broken or should_stop():
+            if not stopping and (stopping := bool(broken) or should_stop()):
                 waiting.clear()
-                futures = {future: task for future, task in futures.items() if not drop(future)}
+                for future in backlog.withdraw(futures):
+                    del futures[future]
             while waiting and len(futures) < room and not broken:
                 task = waiting.popleft()
                 try:
-                    futures[future := executor.submit(simulator, task)] = task
+                    futures[future := backlog.submit(simulator, task)] = task
                     future.add_done_callback(finished.put)
-                except BrokenExecutor as error:
+                except Exception as error:  # It is broken or closed, or cannot send the simulator.
                     broken = task, error
             try:  # The time-out lets Ctrl-C through on Windows.
                 if not futures or (future := finished.get(timeout=0.2)) not in futures:
@@ -114,7 +152,7 @@ def run_tasks(
                 broken = broken or (task, failure)
     finally:
         for future in futures:
-            drop(future)
+            backlog.cancel(future)
     if broken:
         task, cause = broken
         raise SimulationError(
