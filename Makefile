@@ -13,7 +13,7 @@ SCIKIT_SPARSE := scikit-sparse==0.4.16
 TORCH := torch==2.13.0
 WORKFLOW := Snakefile workflow/rules
 
-.PHONY: reproduce compare test lint setup pictures pins
+.PHONY: reproduce compare test test-cluster lint setup pictures pins
 
 reproduce: setup
 	$(BIN)/snakemake --cores all $(ARGS)
@@ -23,6 +23,12 @@ compare: setup $(VENV)/installed-peers $(VENV)/installed-torch
 
 test: lint
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2
+
+# The check comes first, so that a machine which is refused has nothing installed on it.
+test-cluster:
+	@tests/cluster/with-slurm.sh --check
+	@$(MAKE) --no-print-directory setup $(VENV)/installed-slurm
+	tests/cluster/with-slurm.sh $(BIN)/python tests/cluster/same_tables.py
 
 lint: setup $(VENV)/installed-peers
 	$(BIN)/ruff check
@@ -49,6 +55,10 @@ $(VENV)/installed-peers: requirements-peers.txt $(VENV)/installed
 	$(BIN)/pip install --quiet --no-deps --requirement requirements-peers.txt
 	@touch $@
 
+$(VENV)/installed-slurm: requirements-slurm.txt $(VENV)/installed
+	$(BIN)/pip install --quiet --no-deps --requirement requirements-slurm.txt
+	@touch $@
+
 # Only Optuna's GP sampler needs it. On Linux, a CPU build installed beforehand saves gigabytes.
 $(VENV)/installed-torch: $(VENV)/installed
 	$(BIN)/pip install --quiet --constraint requirements.txt $(TORCH)
@@ -65,6 +75,6 @@ pins: setup
 	echo 'numpy==2.3.*' | $(BIN)/uv pip compile pyproject.toml --extra workflow --extra test \
 	    --constraints - --universal --python-version 3.11 --upgrade --no-annotate --quiet \
 	    --custom-compile-command 'make pins' --output-file requirements.txt
-	$(BIN)/uv pip compile pyproject.toml --extra optuna --extra simopt \
+	$(BIN)/uv pip compile pyproject.toml --extra dask --extra optuna --extra simopt \
 	    --constraints requirements.txt --universal --python-version 3.11 --upgrade --no-annotate \
 	    --quiet --custom-compile-command 'make pins' --output-file requirements-peers.txt
