@@ -82,7 +82,7 @@ class Result:
 
     @property
     def alternatives(self) -> list[Any]:
-        """Up to 20 other points that are very likely within delta of `x`, best first."""
+        """Up to 20 other points, very likely no more than delta worse than `x`, best first."""
         points = [] if self._verdict is None else self._verdict.alternatives.tolist()
         return [self._label(point) for point in points]
 

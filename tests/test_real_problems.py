@@ -162,3 +162,12 @@ def test_a_region_that_fails_is_left_alone():
     result = solve(simulate, delta=0.5, on_error="skip")
     assert result.success and result.x["a"] >= 12 and bowl(result.x) <= 0.45 + 0.5
     assert len(result.failures) < 400
+
+
+def test_single_replications_say_nothing_of_the_noise():
+    optimizer = gmrflib.Optimizer(Space({"a": range(3)}), delta=0.1, rng=0)
+    optimizer.tell({"a": 0}, 1.0)
+    assert np.isnan(optimizer.result().stderr)
+    optimizer.tell({"a": 1}, 5.0)
+    optimizer.tell({"a": 2}, 9.0)
+    assert optimizer.result().confidence < 0.5 and optimizer.result().stderr > 0.5

@@ -21,6 +21,8 @@ def noise_variances(data: Summary, shape: tuple[int, ...]) -> Floats:
     variance, and weighting by that would flatter lucky points.
     """
     degrees, varied = data.count - 1.0, data.squares > 0
+    if not degrees.any():  # Nothing tells noise from signal yet, so they get half each.
+        return np.full(len(data), data.mean.var() / 2)
     if not varied.any():
         return np.zeros(len(data))
     own = data.squares / np.maximum(degrees, 1)

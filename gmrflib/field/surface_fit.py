@@ -108,15 +108,20 @@ class Objective:
         scaled = amplitude * self.unit, roughness * self.unit
         return Fit(tuple(lengths), power, *scaled, slack, knee * self.unit)
 
-    def starts(self, power: int) -> list[Floats]:
-        starts = []
+    def start(self, power: int) -> Floats:
+        """The best of a few lengths and knees."""
+        trials = []
         for shrink in (1.0, 0.3, 0.1):
+            correlation = None
             for knee in np.minimum([self._least_knee, 1.0, 10 * self._top], self._most_knee):
-                spread = self._evidence.warped(knee * self.unit)[0].std() / self.unit or 1.0
+                spread = self._evidence.warped(knee * self.unit).values.std() / self.unit or 1.0
                 others = spread, 0.02 * min(spread, knee), 0.05, knee
                 position = np.log([*(shrink * self.typical_lengths(power)), *others])
-                starts.append(np.clip(position, *self.bounds(power).T))
-        return starts
+                position = np.clip(position, *self.bounds(power).T)
+                if correlation is None:
+                    correlation = self._pairs.correlation(np.exp(position[:-4]), power)
+                trials.append((self._misfit(position, correlation)[0], position))
+        return np.asarray(min(trials, key=lambda trial: trial[0])[1])
 
     def _data(self, slack: float, knee: float) -> tuple[Floats, Floats, Floats, float]:
         values, noise, heights, slope = self._evidence.warped(knee * self.unit)
@@ -124,16 +129,26 @@ class Objective:
         loose = (slack * heights / self.unit) ** 2
         return values, noise / self.unit**2 + loose, loose, float(np.log(slope).sum())
 
-    def __call__(self, position: Floats, power: int) -> tuple[float, Floats]:
-        lengths, (amplitude, roughness, slack, knee) = np.exp(position[:-4]), np.exp(position[-4:])
-        values, noise, loose, jacobian = self._data(slack, knee)
-        signal = amplitude**2 * self._pairs.correlation(lengths, power)
-        factor = stable_cholesky(signal + np.diag(noise + roughness**2 + 1e-13 * amplitude**2))
-        inverse = linalg.lapack.dpotri(factor, lower=True)[0]  # its lower triangle
+    def _misfit(
+        self, position: Floats, correlation: Floats
+    ) -> tuple[float, Floats, Floats, Floats]:
+        """Minus the restricted log-likelihood; M's factor, M⁻¹1 and M⁻¹(values − mean)."""
+        amplitude, roughness, slack, knee = np.exp(position[-4:])
+        values, noise, _, jacobian = self._data(slack, knee)
+        own = noise + roughness**2 + 1e-13 * amplitude**2
+        factor = stable_cholesky(amplitude**2 * correlation + np.diag(own))
         ones = linalg.cho_solve((factor, True), np.ones(len(values)), check_finite=False)
         residual = values - ones @ values / ones.sum()
         weights = linalg.cho_solve((factor, True), residual, check_finite=False)
         loss = np.log(factor.diagonal()).sum() + (residual @ weights + np.log(ones.sum())) / 2
+        return float(loss - jacobian), factor, ones, weights
+
+    def __call__(self, position: Floats, power: int) -> tuple[float, Floats]:
+        lengths, (amplitude, roughness, slack, knee) = np.exp(position[:-4]), np.exp(position[-4:])
+        values, noise, loose, jacobian = self._data(slack, knee)
+        correlation = self._pairs.correlation(lengths, power)
+        loss, factor, ones, weights = self._misfit(position, correlation)
+        inverse = linalg.lapack.dpotri(factor, lower=True)[0]  # its lower triangle
         pull = (inverse - np.outer(weights, weights) - np.outer(ones, ones / ones.sum())) / 2
         own = pull.diagonal()
         step = 1e-6
@@ -141,7 +156,7 @@ class Objective:
         by_knee = weights @ (shifted - values) + own @ (shifted_noise - noise)
         gradient = np.r_[
             amplitude**2 * self._pairs.gradient(pull),
-            4 * np.vdot(pull, signal) - 2 * amplitude**2 * own.sum(),
+            amplitude**2 * (4 * np.vdot(pull, correlation) - 2 * own.sum()),
             2 * roughness**2 * own.sum(),
             2 * own @ loose,
             (by_knee - shifted_jacobian + jacobian) / step,
@@ -150,7 +165,7 @@ class Objective:
         away = np.log(lengths / self.typical_lengths(power))
         pressure = (away - away.mean()) / 1.0**2 + away.mean() / (1.5**2 * len(away))
         gradient[:-4] += pressure
-        return float(loss - jacobian + away @ pressure / 2), gradient
+        return float(loss + away @ pressure / 2), gradient
 
 
 def _steadying_knee(evidence: Evidence, quiet: float) -> float:
@@ -174,21 +189,20 @@ def fit_surface(
 ) -> Fit:
     objective = Objective(evidence, shape, delta)
     rough, smooth = (objective.moving // 2 + extra for extra in (2, 4))
-    climbs = []
 
-    def climb(start: Floats, power: int) -> None:
-        options = {"maxfun": 40, "ftol": 1e-9, "gtol": 0.2, "maxiter": 30}
+    def climb(start: Floats, power: int) -> Fit:
+        options = {"maxfun": 40, "ftol": 1e-9, "gtol": 0.4, "maxiter": 30}
         bounds = objective.bounds(power)
         found = optimize.minimize(
             objective, start, (power,), "L-BFGS-B", jac=True, bounds=bounds, options=options
         )
-        climbs.append((found.fun, objective.fit(found.x, power)))
+        return objective.fit(found.x, power)
 
+    # One power carries on from the last fit, and the other starts afresh.
     power = smooth if previous is None else rough + smooth - previous.power
-    climb(min(objective.starts(power), key=lambda start: objective(start, power)[0]), power)
-    other = rough + smooth - power
-    climb(objective.position(previous or climbs[0][1], other), other)
-    return max((fit for _, fit in climbs), key=lambda fit: _score_near_best(evidence, shape, fit))
+    fresh, other = climb(objective.start(power), power), rough + smooth - power
+    carried = climb(objective.position(previous or fresh, other), other)
+    return max(fresh, carried, key=lambda fit: _score_near_best(evidence, shape, fit))
 
 
 def _score_near_best(evidence: Evidence, shape: tuple[int, ...], fit: Fit) -> float:

@@ -116,7 +116,9 @@ class Round:
                 at = self._duel(move)
                 precision = self._forecast.variance[at]
             needed = self._noise[at] / (precision + self._floor[at])
-            plan |= self._take(at, int(np.clip(needed, 1 if self._counts[at] else 2, self._most)))
+            # A second replication measures the noise, which matters little where it is slight.
+            once = self._counts[at] or (move == "scout" and needed < 0.5 and self._spent >= 60)
+            plan |= self._take(at, int(np.clip(needed, 1 if once else 2, self._most)))
         return plan
 
     def _duel(self, move: Move) -> int:

@@ -109,7 +109,7 @@ class Assessment:
 
     @cached_property
     def alternatives(self) -> Ints:
-        """Points at least 90% likely to be within delta of the answer, best first."""
+        """Points at least 90% likely to be no more than delta worse than the answer, best first."""
         if self._situation.delta is None:
             return self._situation.summary.points[:0]
         beliefs = self.near.watched
@@ -127,7 +127,7 @@ class Assessment:
             for field, part in ((self.near, rows[inside]), (self.wide, rows[~inside])):
                 if len(part):
                     means[part], errors[part] = field.predict(points[part])
-        return means, errors
+        return means, errors if self._situation.summary.count.sum() > 1 else errors * np.nan
 
     def check(self) -> tuple[Ints, Floats, Floats, Floats]:
         data = self.wide.evidence.data

@@ -131,7 +131,7 @@ class Survey:
         def score(seen: Beliefs) -> Floats:
             return np.where(self.allowed(seen.points), threats(seen, 0, self.margin), -np.inf)
 
-        beliefs = climb(lattice, model, beliefs, score, rng, rounds=2 if self.sweeps else 6)
+        beliefs = climb(lattice, model, beliefs, score, rng, rounds=1 if self.sweeps else 6)
         return beliefs[np.flatnonzero(np.r_[True, self.allowed(beliefs.points[1:])])]
 
     @cached_property

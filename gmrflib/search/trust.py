@@ -39,6 +39,8 @@ def _unexplained(survey: Survey, nearest: Ints) -> float:
     data = survey.evidence.data
     if not (data.squares.any() or np.ptp(data.mean)) and len(survey.probes) > 1:
         return 1.0  # Equal outputs may be a rare event that has not yet happened.
+    if data.count.max() < 2:
+        return 1.0
     unknown = ~among(survey.probes, data.points)
     if not unknown.any():
         return 0.0

@@ -37,7 +37,7 @@ def proposals(lattice: Lattice, evidence: Evidence, rng: np.random.Generator) ->
         gram = weighted.T @ weighted + 0.1 * np.eye(terms)
         coefficients = linalg.cho_solve(linalg.cho_factor(gram), weighted.T @ (heights / error))
         pool = np.vstack([pool, best[:10]])
-        for _ in range(5):
+        for _ in range(min(dimension - 1, 5)):
             pool = pool[np.argsort(features(pool) @ coefficients, kind="stable")]
             fresh = lattice.around(pool[:4], 100, rng), _blends(lattice, pool[:30], 100, rng)
             # The quadratic is believed only as far out as the points behind it.

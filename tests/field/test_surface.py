@@ -30,7 +30,7 @@ def test_the_gradient_agrees_with_differences(shape):
         shape, lambda x, rng, n: np.exp(4 * x[0] / shape[0]) + x[-1] + rng.normal(size=n)
     )
     objective = Objective(Evidence.of(data, shape), shape, None)
-    position = objective.starts(3)[4] + 0.3
+    position = objective.start(3) - 0.3
     slow = optimize.approx_fprime(position, lambda p: objective(p, 3)[0], 1e-5)
     np.testing.assert_allclose(objective(position, 3)[1], slow, rtol=2e-3, atol=2e-3)
 
