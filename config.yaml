@@ -77,8 +77,8 @@ compare:
   limits: {seconds: 120, megabytes: 4000}  # A solver that needs more of its own in a run is marked.
   solvers:      # A peer is shown with the best of its settings for replications per point.
     auto: {}
-    salemi2014: {}
-    gmia: {}
+    salemi2014: {limits: {seconds: 30}}
+    gmia: {limits: {seconds: 30}}
     random: {replications: [1, 5, 20], common: [5]}  # `common` shares random numbers across points.
     dasso: {replications: [3, 6, 12], common: [6]}
     tpe: {replications: [4, 10, 25]}

@@ -3,7 +3,7 @@
 study:
   name: clinic  # The results go to results/studies/clinic/.
   problem: examples/staffing/problem.yaml
-  budget: 300
+  budget: 500
   runs: 5
   judge: 50     # Fresh replications at each recommended point.
   solvers:

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import NullLocator, SymmetricalLogLocator
 
 from gmrflib.plots.paper_style import COLOURS, INK, WIDTH
 from gmrflib.study.compare.page import LABELS
@@ -47,6 +47,7 @@ def _panel(axes: Axes, curves: pd.DataFrame, delta: float | None) -> None:
         if len(curve := curves[curves["solver"] == solver]):
             spent, ours = curve["replications"], solver == "auto"
             axes.fill_between(spent, curve["low"], curve["high"], color=colour, alpha=0.12, lw=0)
+            axes.vlines(*curve[["replications", "low", "high"]].iloc[-1], color=colour, alpha=0.5)
             axes.plot(
                 spent,
                 curve["gap"],
@@ -66,6 +67,8 @@ def _panel(axes: Axes, curves: pd.DataFrame, delta: float | None) -> None:
     axes.set_yscale("symlog", linthresh=linear, linscale=0.7)
     axes.set_ylim(0, max(largest, 1.5 * (delta or 0)))
     axes.set_xlim(left=0)
+    subs = [1, 2, 5] if largest < 100 * linear else [1]
+    axes.yaxis.set_major_locator(SymmetricalLogLocator(linthresh=linear, base=10, subs=subs))
     axes.yaxis.set_minor_locator(NullLocator())
     axes.yaxis.set_major_formatter("{x:,g}")
     axes.xaxis.set_major_formatter("{x:,.0f}")

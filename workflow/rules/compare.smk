@@ -7,11 +7,11 @@ rule compare_ours:
     input:
         PLAN.inputs,
     output:
-        PLAN.folder + "/runs/{problem}/{solver}/{setting}.parquet",
+        f"{PLAN.folder}/runs/{{problem}}/{{solver}}/{{setting}}.parquet",
     log:
-        PLAN.folder + "/logs/{problem}/{solver}/{setting}.log",
+        f"{PLAN.folder}/logs/{{problem}}/{{solver}}/{{setting}}.log",
     benchmark:
-        PLAN.folder + "/benchmarks/{problem}/{solver}/{setting}.tsv"
+        f"{PLAN.folder}/benchmarks/{{problem}}/{{solver}}/{{setting}}.tsv"
     wildcard_constraints:
         solver="|".join(FAMILIES["ours"]),
     conda:
@@ -32,11 +32,11 @@ rule compare_simopt:
     input:
         PLAN.inputs,
     output:
-        PLAN.folder + "/runs/{problem}/{solver}/{setting}.parquet",
+        f"{PLAN.folder}/runs/{{problem}}/{{solver}}/{{setting}}.parquet",
     log:
-        PLAN.folder + "/logs/{problem}/{solver}/{setting}.log",
+        f"{PLAN.folder}/logs/{{problem}}/{{solver}}/{{setting}}.log",
     benchmark:
-        PLAN.folder + "/benchmarks/{problem}/{solver}/{setting}.tsv"
+        f"{PLAN.folder}/benchmarks/{{problem}}/{{solver}}/{{setting}}.tsv"
     wildcard_constraints:
         solver="|".join(FAMILIES["simopt"]),
     conda:
@@ -57,11 +57,11 @@ rule compare_optuna:
     input:
         PLAN.inputs,
     output:
-        PLAN.folder + "/runs/{problem}/{solver}/{setting}.parquet",
+        f"{PLAN.folder}/runs/{{problem}}/{{solver}}/{{setting}}.parquet",
     log:
-        PLAN.folder + "/logs/{problem}/{solver}/{setting}.log",
+        f"{PLAN.folder}/logs/{{problem}}/{{solver}}/{{setting}}.log",
     benchmark:
-        PLAN.folder + "/benchmarks/{problem}/{solver}/{setting}.tsv"
+        f"{PLAN.folder}/benchmarks/{{problem}}/{{solver}}/{{setting}}.tsv"
     wildcard_constraints:
         solver="|".join(FAMILIES["optuna"]),
     conda:
@@ -82,17 +82,17 @@ rule compare:
     input:
         PLAN.tables(),
     output:
-        runs=PLAN.folder + "/runs.parquet",
-        curves=PLAN.folder + "/curves.parquet",
-        summary=PLAN.folder + "/summary.parquet",
-        verdicts=PLAN.folder + "/verdicts.parquet",
-        page=PLAN.folder + "/tables.md",
-        pdf=PLAN.folder + "/progress.pdf",
-        png=PLAN.folder + "/progress.png",
+        runs=f"{PLAN.folder}/runs.parquet",
+        curves=f"{PLAN.folder}/curves.parquet",
+        summary=f"{PLAN.folder}/summary.parquet",
+        verdicts=f"{PLAN.folder}/verdicts.parquet",
+        page=f"{PLAN.folder}/tables.md",
+        pdf=f"{PLAN.folder}/progress.pdf",
+        png=f"{PLAN.folder}/progress.png",
     log:
-        PLAN.folder + "/logs/compare.log",
+        f"{PLAN.folder}/logs/compare.log",
     benchmark:
-        PLAN.folder + "/benchmarks/compare.tsv"
+        f"{PLAN.folder}/benchmarks/compare.tsv"
     conda:
         ENVIRONMENT
     threads: 1

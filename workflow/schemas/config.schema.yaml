@@ -137,7 +137,7 @@ properties:
           auto: &method
             type: [object, "null"]
             additionalProperties: false
-            properties: {runs: *several}
+            properties: {runs: *several, limits: *limits}
           salemi2014: *method
           gmia: *method
           random: &simopt_solver
@@ -145,13 +145,14 @@ properties:
             additionalProperties: false
             properties:
               runs: *several
+              limits: *limits
               replications: &counts {type: array, items: *some, minItems: 1, uniqueItems: true}
               common: {type: array, items: *some, uniqueItems: true}
           dasso: *simopt_solver
           tpe: &sampler
             type: [object, "null"]
             additionalProperties: false
-            properties: {runs: *several, replications: *counts}
+            properties: {runs: *several, limits: *limits, replications: *counts}
           gp: *sampler
       problems:
         type: object

@@ -64,7 +64,7 @@ class Plan:
             "seed": self._seed,
             "budget": self._settings["budget"],
             "runs": self._solvers[solver].get("runs", self._settings["runs"]),
-            "limits": self._settings["limits"],
+            "limits": self._settings["limits"] | self._solvers[solver].get("limits", {}),
             "problem": {key: spec[key] for key in sorted(spec.keys() - {"delta", "common"})},
         }
 
