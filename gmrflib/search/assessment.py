@@ -52,13 +52,14 @@ class Assessment:
         return near, wide
 
     def _hopeless(self, wide: Survey) -> Mask:
-        """Means an order of magnitude further above the best than the good ones, if the wide field
-        has had to strain for them."""
+        """Means far higher above the best than the good ones are, if a sheer drop lies between or
+        the wide field has had to strain for them."""
         summary, evidence, fit = self._situation.summary, wide.evidence, wide.fit
         heights = np.maximum(evidence.data.mean - evidence.anchor, 0)
         low = np.argsort(heights, kind="stable")[: max(len(heights) // 4, 1)]
         cut = 20 * max(heights[low[-1]], np.sqrt(np.median(evidence.noise[low])))
-        strained = fit.slack > 0.03 or heights.max() > 8 * fit.knee
+        sheer = not ((heights > cut) & (heights < 10 * cut)).any()
+        strained = sheer or fit.slack > 0.03 or heights.max() > 8 * fit.knee
         enough = 10 + 5 * sum(n > 1 for n in self._lattice.shape)
         if not (strained and heights.max() > 4 * cut > 0):
             return np.zeros(len(summary), dtype=bool)

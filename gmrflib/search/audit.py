@@ -17,10 +17,9 @@ def debts(lattice: Lattice, survey: Survey, situation: Situation, delta: float) 
     """What is still owed to the answer, to leads, and to the nearest neighbours of both.
 
     The answer is seen for itself, to a standard error of delta / 2 if that is cheap. A lead is a
-    point that did far better than the other points predict, and that could be as good as the
-    answer: it may be the edge of a well that the model has smoothed away.
-    A point whose own mean is clearly below the answer's is simulated until the data or the model
-    give way.
+    point that did far better than the others predict, so that as much again would rival the answer:
+    it may be the edge of a well that the model has smoothed away. A point whose own mean is clearly
+    below the answer's is simulated until the data or the model give way.
     """
     data, noise = survey.evidence.data, survey.evidence.noise
     counts = dict(zip(map(as_point, data.points), data.count.tolist(), strict=True))
@@ -29,7 +28,8 @@ def debts(lattice: Lattice, survey: Survey, situation: Situation, delta: float) 
     surprise = errors / np.sqrt(variances)
     best = survey.warp.undo(survey.model.fitted.min())
     error = np.sqrt(noise / data.count)
-    leads = np.flatnonzero((surprise < _SURPRISE) & (data.mean - error < best))
+    reach = survey.warp.undo(survey.warp(data.mean) + errors)
+    leads = np.flatnonzero((surprise < _SURPRISE) & (reach < best + delta))
     leads = leads[np.argsort(surprise[leads], kind="stable")[:_MOST_LEADS]]
     disputed = (data.mean + 2 * error < best - delta / 2) & (error > 0)
     owed = {

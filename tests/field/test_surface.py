@@ -60,3 +60,11 @@ def test_equal_outputs_are_certain_only_if_no_point_has_varied():
     assert noise_variances(data, (30, 30)).min() > 1e-3
     steady = sampled((30, 30), lambda x, rng, n: np.full(n, 0.1 * x[0]))
     assert not noise_variances(steady, (30, 30)).any()
+
+
+def test_warped_noise_is_the_variance_of_warped_means():
+    data = sampled((20, 15), lambda x, rng, n: np.exp(x[0] / 2) * rng.normal(1, 0.02, n))
+    evidence = Evidence.of(data, (20, 15))
+    draws = np.random.default_rng(0).normal(size=(4000, 1)) * np.sqrt(evidence.noise / data.count)
+    slow = Warp(evidence.anchor, 5.0)(data.mean + draws).var(axis=0)
+    np.testing.assert_allclose(evidence.warped(5.0).noise, slow, rtol=0.1)

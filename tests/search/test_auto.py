@@ -1,0 +1,94 @@
+"""The parts of the default method, on data that is laid out by hand."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+
+import gmrflib
+from gmrflib.field.kriging import Kriging
+from gmrflib.search.allocation import Forecast
+from gmrflib.search.assessment import Assessment
+from gmrflib.search.audit import debts
+
+SPACE = gmrflib.Space({"a": range(40), "b": range(40)})
+
+
+def bowl(a, b):
+    return ((a - 12) ** 2 + (b - 21) ** 2) / 30
+
+
+def told(mean, step=3, sd=0.2, extra=(), delta=0.5, seed=0):
+    """An optimizer that knows a grid, and the `extra` (a, b, replications)."""
+    rng, optimizer = np.random.default_rng(seed), gmrflib.Optimizer(SPACE, delta=delta, rng=0)
+    grid = [(a, b, 3) for a in range(0, 40, step) for b in range(0, 40, step)]
+    for a, b, count in [*grid, *extra]:
+        optimizer.tell({"a": a, "b": b}, rng.normal(mean(a, b), sd, count))
+    return optimizer
+
+
+def assessed(optimizer):
+    return Assessment(SPACE._lattice, optimizer._situation({}))
+
+
+def owed(optimizer):
+    return debts(SPACE._lattice, assessed(optimizer).near, optimizer._situation({}), 0.5)
+
+
+def test_a_forecast_is_the_posterior_after_the_planned_replications():
+    survey = assessed(told(bowl, step=8)).near
+    model, points = survey.model, survey.watched.points[:60]
+    forecast = Forecast(model.at(points), incumbent=0)
+    for at in (5, 40):
+        forecast.expect(at, 0.01)
+    design, noise = np.vstack([model.design, points[[5, 40]]]), np.r_[model._noise, 0.01, 0.01]
+    after = Kriging(model.kernel, design, np.zeros(len(design)), noise).at(points)
+    np.testing.assert_allclose(forecast.variance, after.variance, atol=1e-5)
+    np.testing.assert_allclose(forecast.with_incumbent, after.covariance(0), atol=1e-5)
+
+
+def test_a_stop_waits_for_the_answer_and_its_neighbours():
+    cross = {(12, 21), (11, 21), (13, 21), (12, 20), (12, 22)}
+    assert set(owed(told(bowl))) == cross
+    assert not owed(told(bowl, extra=[(*point, 30) for point in cross]))
+
+
+def test_a_stop_waits_for_a_point_that_beat_its_prediction():
+    def dented(a, b):
+        return -0.1 if (a, b) == (18, 27) else bowl(a, b)
+
+    assert {(17, 27), (19, 27), (18, 26), (18, 28)} <= set(owed(told(dented)))
+
+
+def test_trust_needs_both_coverage_and_prediction():
+    heights = np.random.default_rng(1).normal(size=(40, 40))
+    assert assessed(told(bowl)).trust.earned
+    assert not assessed(told(bowl, step=8)).trust.earned
+    assert not assessed(told(lambda a, b: heights[a, b])).trust.earned
+
+
+def test_the_lowest_estimate_is_raised_and_high_ones_are_not():
+    heights = np.random.default_rng(1).normal(0, 0.2, (40, 40))
+    survey = assessed(told(lambda a, b: max(bowl(a, b), 8) + heights[a, b], sd=0.4)).near
+    points = np.array([survey.answer, (39, 0)])
+    shifts = survey.predict(points)[0] - survey.warp.undo(survey.model.mean(points))
+    assert shifts[0] > 1e-3 and shifts[1] == pytest.approx(0, abs=1e-6)
+
+
+def test_doubt_beyond_a_cliff_lowers_the_confidence():
+    near_best = [(a, b, 6) for a in range(9, 16) for b in range(18, 25)]
+    optimizer = told(lambda a, b: 1e5 if a > 20 else bowl(a, b), extra=near_best)
+    view, doubter = assessed(optimizer), assessed(optimizer)
+    assert view.near is not view.wide and bowl(*view.answer) < 0.5 and view.confidence > 0.95
+    level = np.full(len(view.beyond.mean), view.beyond.mean[0])
+    doubter.beyond = dataclasses.replace(view.beyond, mean=level)
+    assert doubter.confidence < 0.5
+
+
+def test_a_threat_that_only_the_sweep_finds_prevents_success(monkeypatch):
+    def simulate(x, rng):
+        return bowl(**x) + 0.2 * rng.normal()
+
+    assert gmrflib.minimize(simulate, SPACE, delta=0.5, budget=500, rng=0).success
+    monkeypatch.setattr(Assessment, "confidence", 0.9)
+    assert not gmrflib.minimize(simulate, SPACE, delta=0.5, budget=500, rng=0).success
