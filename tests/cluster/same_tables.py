@@ -9,12 +9,12 @@ from pathlib import Path
 import pandas as pd
 
 ROOT = Path(__file__).resolve().parents[2]
-STUDY = "study: {name: clinic, problem: staffing/problem.yaml, budget: 60, runs: 2, judge: 5, "
+STUDY = "study: {name: clinic, problem: staffing/problem.yaml, budget: 200, runs: 2, judge: 5, "
 STUDY += "solvers: {auto: , gmia: }}"
 JOBS = 3  # One for each solver, and one for the tables.
 SLURM = [
     *("--profile", ROOT / "profiles/slurm"),
-    *("--slurm-status-command", "squeue", "--slurm-no-account"),
+    *("--slurm-status-command", "squeue"),
     *("--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "2"),
 ]
 
