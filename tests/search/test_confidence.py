@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
+from scipy import special
 
 from gmrflib.field.kriging import Kriging
 from gmrflib.field.smooth import SmoothKernel
 from gmrflib.lattice.region import Region
-from gmrflib.search.confidence import probability_of_good
+from gmrflib.search.confidence import probability_of_good, threats
 
 
 @pytest.mark.parametrize(("shape", "roughness"), [((8, 8), 0.0), ((25, 25), 0.0), ((25, 25), 0.2)])
@@ -19,3 +20,5 @@ def test_the_probability_agrees_with_draws_of_the_whole_field(shape, roughness, 
     draws = rng.multivariate_normal(beliefs.mean, covariance, 5000, method="eigh")
     expected = np.mean(draws[:, at] - draws.min(axis=1) <= margin)
     assert probability_of_good(beliefs, at, margin, rng) == pytest.approx(expected, abs=0.05)
+    beaten = np.mean(draws[:, [at]] - draws > margin / 4, axis=0)
+    np.testing.assert_allclose(special.ndtr(threats(beliefs, at, margin / 4)), beaten, atol=0.025)
