@@ -3,7 +3,7 @@
     python benchmarks/accuracy.py             # every case
     python benchmarks/accuracy.py cliff bowl  # some
 
-Finished runs are kept under results/benchmarks until the library's code changes, so the command
+Finished runs are kept under results/accuracy until the library's code changes, so the command
 resumes. The method was tuned on the seeds from 1,000 up, and these are other seeds.
 """
 
@@ -125,7 +125,7 @@ def main() -> None:
     if unknown := set(options.cases) - set(known):
         parser.error(f"unknown cases {sorted(unknown)}; choose from {', '.join(known)}")
     here = Path(__file__)
-    folder = here.parent.parent / "results/benchmarks" / Digests(here.parent).of(here.name)
+    folder = here.parent.parent / "results/accuracy" / Digests(here.parent).of(here.name)
     folder.mkdir(parents=True, exist_ok=True)
     files = {
         (name, number): folder / f"{name}-{number}.json"
