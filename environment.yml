@@ -5,7 +5,7 @@ channels: [conda-forge, bioconda, nodefaults]
 dependencies:
   - python>=3.11
   - cloudpickle>=3.0
-  - filelock>=3.16
+  - filelock>=3.32.7
   - jinja2>=3.1
   - jsonschema>=4.18
   - loky>=3.5

@@ -71,6 +71,7 @@ def from_table(space: "Space", data: Any) -> list[Replication]:
         raise InputError(f"data needs one column each of {needed}. Check {missing}.")
     seeds = table["seed"].tolist() if "seed" in table else [None] * len(table)
     points: dict[tuple[object, ...], Point] = {}
+    outputs: dict[tuple[Point, int | None], float | None] = {}
     replications = []
     columns = (table[name].tolist() for name in needed)
     for label, seed, *values, output in zip(table.index, seeds, *columns, strict=True):
@@ -79,6 +80,9 @@ def from_table(space: "Space", data: Any) -> list[Replication]:
                 points[key] = space._point(dict(zip(space.names, values, strict=True)))
             seed = None if pd.isna(seed) else seeds_of(seed)[0]
             output = None if pd.isna(output) is True else output_of(output)
+            seeded = seed is not None and output is not None
+            if seeded and outputs.setdefault((points[key], seed), output) != output:
+                raise InputError("an earlier row has its point and seed, and another output")
         except InputError as error:
             problem = str(error).rstrip(".")
             raise InputError(f"Row {label!r} of data: {problem}. Correct or drop it.") from None

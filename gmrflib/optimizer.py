@@ -141,8 +141,10 @@ class Optimizer:
             n -= len(again)
             if n == 0 or ledger.spent + ledger.out >= (self._budget or float("inf")):
                 return requests
+            if not ledger.pending:
+                self._plan(1)  # As `done` would have, so that reading it changes nothing.
             self._plan(n)
-            head = dict(islice(self._queue().items(), n))
+            head = dict(islice((item for item in self._queue().items() if item[0] not in again), n))
             asked = self._seeded(self._affordable(head, ledger.spent + ledger.out))
             if asked.requests:
                 self._commit(asked)
@@ -158,7 +160,8 @@ class Optimizer:
     def fail(self, x: Mapping[str, float], *, seeds: Any = None, reason: str = "") -> None:
         """Record that these replications failed; without `seeds`, all that are out at `x`.
 
-        They count against the budget. A point is given up once half its replications have failed.
+        They count against the budget. A point is given up if it has only ever failed, or has
+        failed three times and as often as it worked.
         """
         point = self._point(x)
         with self._reading():

@@ -29,7 +29,8 @@ class Result:
         message: The reason in words.
         nfev: Replications made, failed ones included and `data` not.
         nit: Times that the method looked at new results.
-        route: How the field was computed: "transform", "cholesky", "iterative" or "separable".
+        route: How the field was computed: "transform", "cholesky", "iterative" or "separable";
+            or "kn", which has none.
     """
 
     def __init__(

@@ -9,6 +9,8 @@ import numpy as np
 
 from gmrflib.arrays import Floats, Ints, Mask, Point
 
+FAILURES_TO_GIVE_UP = 3
+
 
 class Replication(NamedTuple):
     """One run of the simulator. `output` is in the user's own sense, and None if the run failed."""
@@ -47,12 +49,12 @@ class Summary:
 
     @property
     def failed(self) -> Mask:
-        """Points given up on: at least half of their replications failed."""
-        return (self.failures > 0) & (self.failures >= self.count)
+        """Points given up on: they have only failed, or thrice and as often as they worked."""
+        return (self.failures > 0) & ~self.usable
 
     @property
     def usable(self) -> Mask:
-        return self.count > self.failures
+        return (self.count > 0) & (self.failures < np.maximum(self.count, FAILURES_TO_GIVE_UP))
 
     @property
     def variance(self) -> Floats:

@@ -130,3 +130,15 @@ def test_any_interleaving_keeps_the_budget_the_constraints_and_the_results(metho
             assert len(asked) <= budget
         history = Optimizer(space, **options).result().history
     assert dict(zip(history["seed"], history["output"].fillna(-1), strict=True)) == told
+
+
+def test_a_request_that_the_budget_cut_is_not_given_twice_after_a_resume(grid, journal):
+    Optimizer(grid, budget=3, rng=0, journal=journal).ask(2)
+    points = [tuple(r.x.values()) for r in Optimizer(grid, budget=99, journal=journal).ask(4)]
+    assert len(set(points)) == len(points)
+
+
+def test_data_with_one_seed_and_two_outputs_at_a_point_is_refused(grid):
+    data = {"a": [1, 1], "b": [2, 2], "seed": [0, 0], "output": [3.0, 4.0]}
+    with pytest.raises(InputError, match="Row 1 of data"):
+        Optimizer(grid, budget=10, data=data)

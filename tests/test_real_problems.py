@@ -171,3 +171,31 @@ def test_single_replications_say_nothing_of_the_noise():
     optimizer.tell({"a": 1}, 5.0)
     optimizer.tell({"a": 2}, 9.0)
     assert optimizer.result().confidence < 0.5 and optimizer.result().stderr > 0.5
+
+
+def test_one_transient_failure_does_not_bar_the_best_point():
+    failures = []
+
+    def simulate(x, rng):
+        if x["a"] == 3 and not failures:
+            failures.append(x)
+            raise OSError("the licence server is busy")
+        return 10 * abs(x["a"] - 3) + rng.normal()
+
+    result = solve(simulate, Space({"a": range(8)}), delta=1, on_error="skip")
+    assert result.success and result.x == {"a": 3} and len(result.failures) == 1
+
+
+@pytest.mark.parametrize("delta", [None, 0.5])
+def test_a_rare_cost_at_the_best_looking_point_is_found(delta):
+    def simulate(x, rng):
+        return x["a"] + 50.0 * (x["a"] == 0 and rng.random() < 0.2)
+
+    for seed in range(6):
+        result = solve(simulate, Space({"a": range(4)}), seed, delta=delta, budget=150)
+        assert result.x != {"a": 0} or result.stop_reason == "budget"
+
+
+def test_equal_outputs_at_one_point_do_not_make_a_response_flat():
+    data = {"a": [9] * 500, "b": [20] * 500, "output": [0.0] * 500}
+    assert solve(lambda x, rng: bowl(x), budget=30, data=data).stop_reason == "budget"

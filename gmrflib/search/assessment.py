@@ -16,9 +16,11 @@ from gmrflib.arrays import Floats, Ints, Mask, Point, among
 from gmrflib.field.kriging import Beliefs
 from gmrflib.field.smooth import has_table
 from gmrflib.lattice.feasible import Lattice
+from gmrflib.samples import FAILURES_TO_GIVE_UP
 from gmrflib.search.confidence import threats
+from gmrflib.search.design import first_design_size
 from gmrflib.search.method import Situation
-from gmrflib.search.survey import Survey
+from gmrflib.search.survey import PROBES, Survey
 from gmrflib.search.trust import Trust
 
 _MOST_ALTERNATIVES = 20
@@ -44,7 +46,9 @@ class Assessment:
         near = wide = Survey(lattice, situation, state.get("wide"), self._refit)
         if (hopeless := self._hopeless(wide)).any():
             # To the second field, a hopeless point is one that failed.
-            failures = np.where(hopeless, situation.summary.count, situation.summary.failures)
+            failures = situation.summary.failures + hopeless * (
+                situation.summary.count + FAILURES_TO_GIVE_UP
+            )
             summary = dataclasses.replace(situation.summary, failures=failures)
             focus = dataclasses.replace(situation, summary=summary)
             near = Survey(lattice, focus, state.get("near"), wide.memory != state.get("wide"))
@@ -60,7 +64,7 @@ class Assessment:
         cut = 20 * max(heights[low[-1]], np.sqrt(np.median(evidence.noise[low])))
         sheer = not ((heights > cut) & (heights < 10 * cut)).any()
         strained = sheer or fit.slack > 0.03 or heights.max() > 8 * fit.knee
-        enough = 10 + 5 * sum(n > 1 for n in self._lattice.shape)
+        enough = first_design_size(self._lattice)
         if not (strained and heights.max() > 4 * cut > 0):
             return np.zeros(len(summary), dtype=bool)
         # A lucky low mean in the midst of high ones is hopeless too.
@@ -86,6 +90,11 @@ class Assessment:
     @property
     def answer(self) -> Point:
         return self._given or self.near.answer
+
+    @property
+    def covers_every_point(self) -> bool:
+        """Whether `confidence` does. Beyond a cliff it looks at the probes and the design."""
+        return self.near.sweeps and (self.near is self.wide or (self._lattice.size or 0) <= PROBES)
 
     @cached_property
     def trust(self) -> Trust:

@@ -7,8 +7,8 @@ from gmrflib.lattice.feasible import Lattice
 from gmrflib.search.method import Plan, Situation
 from gmrflib.search.survey import Survey
 
-LEAST_AT_ANSWER = 6
-_MOST_AT_ANSWER = 32
+_LEAST_AT_ANSWER = 6
+MOST_AT_ANSWER = 32
 _SURPRISE = -2.5
 _MOST_LEADS = 3
 
@@ -23,7 +23,7 @@ def debts(lattice: Lattice, survey: Survey, situation: Situation, delta: float) 
     """
     data, noise = survey.evidence.data, survey.evidence.noise
     counts = dict(zip(map(as_point, data.points), data.count.tolist(), strict=True))
-    needed = np.clip(4 * noise / delta**2, LEAST_AT_ANSWER, _MOST_AT_ANSWER).astype(int)
+    needed = np.clip(4 * noise / delta**2, _LEAST_AT_ANSWER, MOST_AT_ANSWER).astype(int)
     errors, variances = survey.model.leave_one_out()
     surprise = errors / np.sqrt(variances)
     best = survey.warp.undo(survey.model.fitted.min())
@@ -37,7 +37,8 @@ def debts(lattice: Lattice, survey: Survey, situation: Situation, delta: float) 
     }
     for rank, row in enumerate([int(survey.model.fitted.argmin()), *leads.tolist()]):
         centre, own = data.points[row], int(needed[row]) // (2 if rank else 1)
-        owed.setdefault(as_point(centre), own)
+        steady = not rank and not data.squares[row]  # Equal outputs may hide a rare event.
+        owed.setdefault(as_point(centre), MOST_AT_ANSWER if steady else own)
         for neighbour in _neighbours(lattice, survey, centre, situation.rng(4)):
             owed.setdefault(as_point(neighbour), max(2, own // 6))
     short = {point: count - counts.get(point, 0) for point, count in owed.items()}

@@ -10,15 +10,15 @@ from gmrflib.arrays import as_point
 from gmrflib.lattice.feasible import Lattice
 from gmrflib.search.allocation import Move, Round
 from gmrflib.search.assessment import Assessment
-from gmrflib.search.audit import LEAST_AT_ANSWER, debts
+from gmrflib.search.audit import MOST_AT_ANSWER, debts
 from gmrflib.search.confidence import threats
-from gmrflib.search.design import GIVE_UP_AFTER, untried
+from gmrflib.search.design import GIVE_UP_AFTER, first_design_size, untried
 from gmrflib.search.method import ALL_FAILED, CONVERGED, Plan, Situation, Standing, Step, Stop
-from gmrflib.search.survey import Survey
 from gmrflib.search.valley import proposals
 
 _FIRST_REPLICATIONS = 2
 _FLAT_AFTER = 400
+_FLAT_AT_ONE_POINT = 40
 _CONFIRMATION = 100
 _MOST_SCOUTS = 700
 _CYCLES: dict[tuple[bool, bool], tuple[Move, ...]] = {
@@ -53,40 +53,47 @@ class Auto:
 
     def __init__(self, lattice: Lattice) -> None:
         self._lattice = lattice
-        self._design_size = min(10 + 5 * sum(n > 1 for n in lattice.shape), 200)
         self._cache: tuple[tuple[int, int], Assessment] | None = None
 
-    def verdict(self, situation: Situation, refit: bool = False) -> Assessment:
+    def verdict(self, situation: Situation) -> Assessment:
+        """One that is made here is not kept, so that looking at results never alters a search."""
+        if self._cache is not None and self._cache[0] == _amount(situation):
+            return self._cache[1]
+        return Assessment(self._lattice, situation)
+
+    def _assess(self, situation: Situation, refit: bool = False) -> Assessment:
         """Planning twice on the same data needs one assessment."""
-        key = len(situation.replications), int(situation.summary.count.sum())
-        if refit or self._cache is None or self._cache[0] != key:
-            self._cache = key, Assessment(self._lattice, situation, refit=refit)
+        if refit or self._cache is None or self._cache[0] != _amount(situation):
+            frozen = dataclasses.replace(situation, replications=list(situation.replications))
+            self._cache = _amount(situation), Assessment(self._lattice, frozen, refit=refit)
         return self._cache[1]
 
     def step(self, situation: Situation, wanted: int) -> Step:
         if (early := self._without_model(situation, wanted)) is not None:
             return early
-        view, case = self.verdict(situation), _Case()
+        view, case, confidence = self._assess(situation), _Case(), None
         if situation.delta is not None:
             case = self._case(view, situation, situation.delta)
             if case.ripe and view.wide.memory["replications"] < 0.95 * case.spent:
-                view = self.verdict(situation, refit=True)
+                view = self._assess(situation, refit=True)
                 case = self._case(view, situation, situation.delta)
-        near, confidence = view.near, None
-        if situation.delta is not None:
             confidence = view.trust.discounted(case.probability * view.safe_beyond)
         if case.ripe:
             confidence = view.confidence
-        standing = Standing(
-            view.answer, float(near.warp.undo(near.watched.mean[:1])[0]), confidence
-        )
-        turn = situation.state.get("turn", 0)
-        state = view.memory | {"turn": turn, "sure_since": case.sure_since}
+        value = float(view.near.warp.undo(view.near.watched.mean[:1])[0])
+        standing, turn = Standing(view.answer, value, confidence), situation.state.get("turn", 0)
+        goal = [situation.delta, situation.alpha]
+        state = view.memory | {"turn": turn, "sure_since": case.sure_since, "goal": goal}
         if case.ripe and confidence is not None and confidence >= 1 - situation.alpha:
-            return Step({}, state, standing, _converged(situation, confidence, near.sweeps))
-        if self._exhausted(view.wide, situation):
-            stop = Stop("exhausted", "Every point was simulated and showed no noise.")
-            return Step({}, state, standing, stop)
+            return Step({}, state, standing, _converged(situation, confidence, view))
+        if self._all_known(view, situation):
+            summary = situation.summary
+            short = MOST_AT_ANSWER - int(summary.count[(summary.points == view.answer).all(1)][0])
+            if short > 0:
+                case.owed = case.owed | {view.answer: short}
+            elif not case.sure:
+                stop = Stop("exhausted", "Every point was simulated and showed no noise.")
+                return Step({}, state, standing, stop)
         plan = self._plan(view, case, situation, turn, wanted)
         return Step(plan, state | {"turn": turn + len(plan)}, standing)
 
@@ -95,7 +102,8 @@ class Auto:
         case = _Case(int(situation.summary.count.sum()))
         if special.ndtr(threats(near.watched, 0, near.margin).max()) < 0.7:
             case.probability = near.probability(near.watched)
-        if case.probability >= needed / 2:
+        same_goal = situation.state.get("goal") == [delta, situation.alpha]
+        if same_goal and case.probability >= needed / 2:
             case.sure_since = situation.state.get("sure_since")
         case.sure = case.probability >= needed
         if case.sure:
@@ -104,6 +112,8 @@ class Auto:
             safe = view.trust.earned and case.probability * view.safe_beyond >= needed
             case.confirmed = safe and case.spent >= since + wait
             case.owed = debts(self._lattice, near, situation, delta)
+            if case.spent >= since + 3 * wait:  # A request that is still out may never come back.
+                case.owed = {p: n for p, n in case.owed.items() if p not in situation.outstanding}
         return case
 
     def _plan(
@@ -143,14 +153,17 @@ class Auto:
             return Step(stop=ALL_FAILED)
         varied = len(data) and (data.squares.any() or np.ptp(data.mean) or self._lattice.size == 1)
         flat = not varied
-        if flat and data.count.sum() >= min(_FLAT_AFTER, 40 * (self._lattice.size or math.inf)):
+        points_left = (self._lattice.size or math.inf) - int(summary.failed.sum())
+        enough = min(_FLAT_AFTER, _FLAT_AT_ONE_POINT * points_left)
+        if flat and len(data) and np.minimum(data.count, _FLAT_AT_ONE_POINT).sum() >= enough:
             message = (
                 f"All {data.count.sum():,} outputs were equal, so no point is known to be better "
                 "than another. If the output counts rare events, make each replication longer."
             )
             return Step(stop=Stop("flat", message))
-        missing = self._design_size - len(data) - len(situation.outstanding)
-        early = len(data) < self._design_size / 2 or flat
+        size = int(min(first_design_size(self._lattice), points_left))
+        missing = size - len(data) - len(situation.outstanding)
+        early = len(data) < size / 2 or flat
         if missing <= 0 and not early:
             return None
         count = max(missing, wanted, len(data) // 4 if flat else 0)
@@ -163,17 +176,23 @@ class Auto:
             points = data.points
         return Step(dict.fromkeys(map(as_point, points), _FIRST_REPLICATIONS), situation.state)
 
-    def _exhausted(self, survey: Survey, situation: Situation) -> bool:
+    def _all_known(self, view: Assessment, situation: Situation) -> bool:
+        """Whether every point has been tried, and none has shown noise."""
         summary = situation.summary
         complete = summary.usable.sum() + summary.failed.sum() == self._lattice.size
-        certain = not survey.evidence.noise.any() and summary.count.max() >= LEAST_AT_ANSWER
-        return bool(complete and certain)
+        return bool(complete and not view.wide.evidence.noise.any())
 
 
-def _converged(situation: Situation, confidence: float, swept: bool) -> Stop:
-    scope = "" if swept else " among the candidates examined"
-    return Stop(
-        CONVERGED,
+def _amount(situation: Situation) -> tuple[int, int]:
+    return len(situation.replications), int(situation.summary.count.sum())
+
+
+def _converged(situation: Situation, confidence: float, view: Assessment) -> Stop:
+    scope = "" if view.covers_every_point else " among the candidates examined"
+    message = (
         f"The answer is within {situation.delta:g} of the best{scope} "
-        f"with probability {min(math.floor(100 * confidence), 99)}% or more under the model.",
+        f"with probability {min(math.floor(100 * confidence), 99)}% or more under the model."
     )
+    if failed := int(situation.summary.failed.sum()):
+        message += f" Points that failed ({failed:,}), and those they surround, were left out."
+    return Stop(CONVERGED, message)

@@ -10,6 +10,11 @@ GIVE_UP_AFTER = 200
 """Failed points, when none has worked."""
 
 
+def first_design_size(lattice: Lattice) -> int:
+    """The fewest points to fit the smooth field to."""
+    return min(10 + 5 * sum(n > 1 for n in lattice.shape), 200)
+
+
 def untried(lattice: Lattice, situation: Situation, count: int, spread: bool) -> Ints:
     """Up to `count` random points not yet tried. With `spread`, each is far from all before it."""
     summary, rng = situation.summary, situation.rng(len(situation.outstanding))

@@ -71,6 +71,8 @@ class Sequential:
                 f"KN selected this candidate. If the best leads by {situation.delta:g} or more, "
                 f"KN selects it with probability at least {1 - situation.alpha:.3g}."
             )
+            if dropped := int(np.count_nonzero(situation.summary.failures)):
+                message += f" That leaves out {dropped:,} that failed: see failures."
             return Step({}, state, standing, Stop(CONVERGED, message))
         behind = survivors[count[survivors] < stage].tolist()
         return Step({(i,): stage - int(count[i]) for i in behind}, state, standing)

@@ -92,3 +92,42 @@ def test_a_threat_that_only_the_sweep_finds_prevents_success(monkeypatch):
     assert gmrflib.minimize(simulate, SPACE, delta=0.5, budget=500, rng=0).success
     monkeypatch.setattr(Assessment, "confidence", 0.9)
     assert not gmrflib.minimize(simulate, SPACE, delta=0.5, budget=500, rng=0).success
+
+
+def serve(optimizer, requests):
+    for request in requests:
+        noise = [np.random.default_rng(seed).normal(0, 0.2) for seed in request.seeds]
+        optimizer.tell(request.x, bowl(**request.x) + np.array(noise), request.seeds)
+
+
+def test_a_lost_request_does_not_hold_up_the_stop_for_ever():
+    optimizer, lost = gmrflib.Optimizer(SPACE, delta=0.5, budget=1500, rng=0), {(12, 20), (11, 21)}
+    while not optimizer.done:
+        serve(optimizer, [r for r in optimizer.ask(2) if tuple(r.x.values()) not in lost])
+    assert optimizer.result().success and optimizer.pending
+
+
+def test_a_small_space_gives_work_while_a_request_is_out():
+    optimizer = gmrflib.Optimizer(gmrflib.Space({"a": range(10), "b": [21]}), budget=500, rng=0)
+    serve(optimizer, optimizer.ask(10)[1:])
+    assert len(optimizer.ask(4)) == 4
+
+
+def test_looking_at_a_search_does_not_change_it():
+    def history(look):
+        optimizer = gmrflib.Optimizer(SPACE, budget=500, rng=0)
+        for _ in range(3):
+            if look:
+                assert not optimizer.done and repr(optimizer.result())
+            serve(optimizer, optimizer.ask(25))
+        return optimizer.result().history
+
+    assert history(look=True).equals(history(look=False))
+
+
+def test_a_result_does_not_change_with_later_data():
+    first, second = told(bowl, step=5, sd=2), told(bowl, step=5, sd=2)
+    assert not first.done and not second.done
+    early, late = first.result(), second.result()
+    serve(second, second.ask(3))
+    assert (early.fun, early.confidence) == (late.fun, late.confidence)
