@@ -27,7 +27,7 @@ def test_it_recommends_the_best_point_without_the_best_trials_luck(direction, si
     study = run(lambda trial: sign * dish(trial), 200, direction=direction)
     result = study.sampler.result(study)
     assert (result.x, result.nfev) == (BEST, 200)
-    assert sign * study.best_value < -1.5 and abs(result.fun) < 0.5
+    assert abs(result.fun) < min(3 * result.stderr, 0.5) < -sign * study.best_value
 
 
 def test_a_seed_repeats_the_study(method):
