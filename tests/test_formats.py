@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from gmrflib.cli.problem import load
+from gmrflib.inputs.problem import load
 
 
 @pytest.fixture

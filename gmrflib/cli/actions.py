@@ -9,10 +9,11 @@ import threading
 from collections.abc import Iterator
 from pathlib import Path
 
-from gmrflib.cli import exports, files, repeats, table, terminal
-from gmrflib.cli.problem import Problem, load
+from gmrflib.cli import exports, repeats, terminal
 from gmrflib.cli.wording import counted
 from gmrflib.errors import InputError, SimulationError, positive_number
+from gmrflib.inputs import files, table
+from gmrflib.inputs.problem import Problem, load
 from gmrflib.optimizer import Optimizer
 from gmrflib.simulators.command import Command
 

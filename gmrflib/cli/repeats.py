@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from gmrflib.arrays import Point
-from gmrflib.cli.table import Table
+from gmrflib.inputs.table import Table
 from gmrflib.ledger import Ledger, Told
 from gmrflib.optimizer import Optimizer
 from gmrflib.samples import Replication

@@ -16,7 +16,7 @@ from matplotlib.text import Text
 import gmrflib
 from gmrflib import plots
 from gmrflib.cli import wording
-from gmrflib.cli.problem import Problem
+from gmrflib.inputs.problem import Problem
 from gmrflib.plots.search import predictions
 from gmrflib.plots.search_views import varying
 from gmrflib.result import Result

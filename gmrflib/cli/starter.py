@@ -4,8 +4,9 @@ import shlex
 from importlib import resources
 from pathlib import Path
 
-from gmrflib.cli import files, terminal
+from gmrflib.cli import terminal
 from gmrflib.errors import InputError
+from gmrflib.inputs import files
 
 
 def init(path: Path) -> None:

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent.parent
-_PRESENTATION = ("plots", "cli", "integrations")
-"""They show results and make none, so they count only for scripts that import them by name."""
+_PRESENTATION = ("plots", "cli", "inputs", "integrations")
+"""They read or show, and compute no result: they count only for scripts that import them."""
 
 
 class Digests:

@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from gmrflib.cli.app import app
-from gmrflib.cli.problem import load
+from gmrflib.inputs.problem import load
 
 PROBLEM = """\
 variables:

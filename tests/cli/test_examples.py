@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from gmrflib.cli.problem import load
+from gmrflib.inputs.problem import load
 
 ROOT = Path(__file__).parents[2]
 

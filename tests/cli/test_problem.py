@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from gmrflib import InputError
-from gmrflib.cli.problem import load
+from gmrflib.inputs.problem import load
 
 VALID = "variables: {a: [1, 2]}\nbudget: 10\n"
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from gmrflib.cli.problem import load
+from gmrflib.inputs.problem import load
 from gmrflib.ledger import Asked
 
 HEADER = ["s", "S", "output"]

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from gmrflib.cli import wording
-from gmrflib.cli.problem import load
+from gmrflib.inputs.problem import load
 
 MODEL = """
 def f(x, rng):

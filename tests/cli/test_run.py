@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import gmrflib
-from gmrflib.cli.problem import load
+from gmrflib.inputs.problem import load
 
 needs_sh = pytest.mark.skipif(not shutil.which("sh"), reason="needs sh")
 

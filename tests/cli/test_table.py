@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from gmrflib import InputError, Space
-from gmrflib.cli import sheets, table
+from gmrflib.inputs import sheets, table
 
 SPACE = Space({"s": range(1, 2000), "S": range(2, 2001), "größe": [0.125, 0.5]}, "s < S")
 HEADER = "s,S,größe,seed,output\n"

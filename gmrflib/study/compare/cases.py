@@ -50,7 +50,7 @@ def draw_seeds(rng: np.random.Generator, count: int) -> list[int]:
 def load(name: str, spec: Mapping[str, Any]) -> Case:
     """A problem `file`, or by `name` one of our test problems or of SimOpt's."""
     if "file" in spec:
-        from gmrflib.cli.problem import load as load_file
+        from gmrflib.inputs.problem import load as load_file
 
         file = load_file(spec["file"])
         function, section = file.simulator(), file.spec.simulator

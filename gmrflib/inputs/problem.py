@@ -12,11 +12,11 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from gmrflib.cli import files
-from gmrflib.cli.document import Document
-from gmrflib.cli.header import tidy
-from gmrflib.cli.schema import ProblemSection, Steps, validated
 from gmrflib.errors import InputError
+from gmrflib.inputs import files
+from gmrflib.inputs.document import Document
+from gmrflib.inputs.header import tidy
+from gmrflib.inputs.schema import ProblemSection, Steps, validated
 from gmrflib.optimizer import Optimizer
 from gmrflib.runner import Runner
 from gmrflib.simulators.command import Command

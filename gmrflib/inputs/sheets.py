@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
-from gmrflib.cli.files import unicode_text
-from gmrflib.cli.header import Header, find
 from gmrflib.errors import InputError
+from gmrflib.inputs.files import unicode_text
+from gmrflib.inputs.header import Header, find
 
 MAX_MEGABYTES = 100
 MAX_UNPACKED_MEGABYTES = 500

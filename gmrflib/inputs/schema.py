@@ -11,8 +11,8 @@ from typing import Annotated, Any, Literal, Self
 import pydantic
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from gmrflib.cli.document import Document
 from gmrflib.errors import InputError
+from gmrflib.inputs.document import Document
 from gmrflib.space import MAX_LISTED_VALUES
 
 MAX_NAME = 200

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gmrflib.arrays import Point
-from gmrflib.cli import files
-from gmrflib.cli.header import tidy
-from gmrflib.cli.numerals import Numeral, decimal_mark, numeral
-from gmrflib.cli.sheets import MAX_MEGABYTES, Sheet, sheet_of
 from gmrflib.errors import InputError
+from gmrflib.inputs import files
+from gmrflib.inputs.header import tidy
+from gmrflib.inputs.numerals import Numeral, decimal_mark, numeral
+from gmrflib.inputs.sheets import MAX_MEGABYTES, Sheet, sheet_of
 from gmrflib.observations import LARGEST_OUTPUT
 from gmrflib.samples import Replication
 from gmrflib.space import Space, _position

@@ -12,8 +12,8 @@ from typing import Any
 
 import yaml
 
-from gmrflib.cli.files import unicode_text
 from gmrflib.errors import InputError
+from gmrflib.inputs.files import unicode_text
 
 MAX_DEPTH = 20
 MAX_ITEMS = 500_000

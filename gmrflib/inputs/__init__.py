@@ -1,0 +1,1 @@
+"""Read the files that users write: problem files and tables of results."""
