@@ -7,7 +7,3 @@ jobs: 100
 latency-wait: 60
 # One failed job does not hold up the others.
 keep-going: true
-# A job holds two Snakemake processes beside its script, which take about 430 MB in a study.
-set-resources:
-  compare:
-    mem_mb: 1000

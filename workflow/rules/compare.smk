@@ -97,7 +97,7 @@ rule compare:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=1000,
         runtime=5,
     params:
         deltas=PLAN.deltas(),

@@ -60,7 +60,7 @@ rule comparison:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=1000,
         runtime=5,
     params:
         code=CODE.of("comparison.py"),
@@ -83,7 +83,7 @@ rule comparison_figure:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=1000,
         runtime=5,
     params:
         code=CODE.of("comparison_figure.py"),

@@ -13,7 +13,7 @@ rule figure1:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=1000,
         runtime=5,
     params:
         code=CODE.of("figure1.py"),
@@ -33,7 +33,7 @@ rule figure2:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=1000,
         runtime=5,
     params:
         code=CODE.of("figure2.py"),
@@ -56,7 +56,7 @@ rule figure3:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=1000,
         runtime=5,
     params:
         convergence=config["convergence"],
@@ -79,7 +79,7 @@ rule figure4:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=1000,
         runtime=5,
     params:
         code=CODE.of("figure4.py"),

@@ -14,7 +14,7 @@ rule true_costs:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=1000,
         runtime=10,
     params:
         seed=config["seed"],
@@ -38,7 +38,7 @@ rule designs:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=1000,
         runtime=5,
     params:
         seed=config["seed"],
@@ -65,7 +65,7 @@ rule fit_batch:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=1000,
         runtime=15,
     params:
         inventory=config["inventory"],
@@ -89,7 +89,7 @@ rule fits:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=1000,
         runtime=5,
     params:
         code=CODE.of("gather.py"),
@@ -140,7 +140,7 @@ rule kn_batch:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=1000,
         runtime=15,
     params:
         seed=config["seed"],
@@ -184,7 +184,7 @@ rule summary:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=1000,
         runtime=5,
     params:
         code=CODE.of("score.py"),
@@ -207,7 +207,7 @@ rule incumbents:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=1000,
         runtime=5,
     params:
         code=CODE.of("score.py"),

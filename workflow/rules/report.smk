@@ -18,7 +18,7 @@ rule claims:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=1000,
         runtime=5,
     params:
         seed=config["seed"],
@@ -49,7 +49,7 @@ rule report:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=1000,
         runtime=5,
     params:
         config=config,
@@ -73,7 +73,7 @@ rule job_costs:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=1000,
         runtime=5,
     params:
         batches=BATCHES,

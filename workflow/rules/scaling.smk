@@ -37,7 +37,7 @@ rule scaling:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=1000,
         runtime=5,
     params:
         code=CODE.of("scaling_figure.py"),
