@@ -58,8 +58,11 @@ class Model:
 
     def _import(self) -> ModuleType:
         is_file, path = self._module != self._source, self._folder / self._source
+        # The folder comes first only while the model loads. Later, a random.py in it would hide
+        # Python's own from every process that is started.
         if (home := str(path.parent if is_file else self._folder)) not in sys.path:
-            sys.path.insert(0, home)
+            sys.path.append(home)
+        sys.path.insert(0, home)
         try:
             if not is_file:
                 return importlib.import_module(self._module)
@@ -77,4 +80,6 @@ class Model:
             raise InputError(
                 f"{self._source} cannot be imported{where}. {type(error).__name__}: {error}"
             ) from None
+        finally:
+            sys.path.remove(home)
         return module
