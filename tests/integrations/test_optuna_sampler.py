@@ -43,10 +43,14 @@ def test_a_new_sampler_continues_from_storage():
     dish(study.ask())  # As a crash leaves it: running for ever.
     study = optuna.load_study(storage=storage, study_name="s", sampler=GMRFSampler(rng=0))
     assert study.sampler.result(study).nfev == 70
-    study.optimize(dish, n_trials=40)
+    twin = optuna.create_study(sampler=GMRFSampler(rng=0))
+    twin.add_trials(study.trials)
+    for continued in (study, twin):
+        continued.optimize(dish, n_trials=40)
     points = [trial.params for trial in study.trials]
     assert study.sampler.result(study).nfev == 110
-    assert points[71:].count(BEST) > 40 / 108 * 4  # Far more than chance.
+    assert points == [trial.params for trial in twin.trials]
+    assert study.sampler.result(study).x == BEST
     assert points[72:82] != points[1:11]
 
 
