@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from gmrflib.journal import Journal
+from gmrflib import observations
 from gmrflib.optimizer import Optimizer
 from gmrflib.result import Result
 from gmrflib.runner import Runner, RunOptions
@@ -82,7 +82,6 @@ def maximize(
 
 def _search(direction: str, simulate: Callable[..., Any], space: Space, **options: Any) -> Result:
     runner = Runner(simulate, **{name: options.pop(name) for name in RunOptions.__annotations__})
-    if options["journal"] is not None and options["data"] is not None:
-        with Journal(options["journal"]).running():
-            pass  # A run that will be refused must not add its data to another's journal.
-    return runner.run(Optimizer(space, direction=direction, **options))
+    data = options.pop("data")
+    loop = Optimizer(space, direction=direction, **options)._loop
+    return runner.run(loop, observations.from_table(space, data))

@@ -4,7 +4,6 @@ Memory and the journal hold the same events, so a resumed search is in the same 
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -32,7 +31,7 @@ class Planned:
 
 @dataclass(frozen=True)
 class Asked:
-    requests: Mapping[Point, tuple[int, ...]]
+    requests: dict[Point, tuple[int, ...]]
     seeds_drawn: int
 
 

@@ -60,6 +60,8 @@ def told(point: Point, x: object, outputs: Any, seeds: Any) -> list[Replication]
 
 def from_table(space: "Space", data: Any) -> list[Replication]:
     """Rows with the variables, `output` and perhaps `seed`. An empty output is a failure."""
+    if data is None:
+        return []
     import pandas as pd
 
     try:

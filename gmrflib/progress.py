@@ -5,7 +5,7 @@ import sys
 
 from tqdm import tqdm
 
-from gmrflib.optimizer import Optimizer
+from gmrflib.loop import Loop
 
 
 def _has_viewer() -> bool:
@@ -14,14 +14,14 @@ def _has_viewer() -> bool:
 
 
 class ProgressBar:
-    def __init__(self, optimizer: Optimizer, show: bool | None) -> None:
-        self._optimizer, self._bar = optimizer, None
+    def __init__(self, loop: Loop, show: bool | None) -> None:
+        self._loop, self._bar = loop, None
         self._shown: object = None
         if _has_viewer() if show is None else show:
-            counts = "{n_fmt}" if optimizer._budget is None else "|{bar:5}| {n_fmt}/{total_fmt}"
+            counts = "{n_fmt}" if loop.budget is None else "|{bar:5}| {n_fmt}/{total_fmt}"
             self._bar = tqdm(
-                total=optimizer._budget,
-                initial=optimizer._ledger.spent,
+                total=loop.budget,
+                initial=loop.ledger.spent,
                 bar_format=counts + " replications {elapsed}{postfix}",
                 dynamic_ncols=True,
                 miniters=0,
@@ -30,13 +30,13 @@ class ProgressBar:
     def update(self) -> None:
         if self._bar is None:
             return
-        ledger = self._optimizer._ledger
+        ledger = self._loop.ledger
         if ledger.trace and ledger.trace[-1] is not self._shown:
             self._shown = ledger.trace[-1]
             point, value, confidence = ledger.trace[-1][1]
             sure = "" if confidence is None else f"confidence {math.floor(100 * confidence)}%, "
             best = f"{sure}best {ledger.sign * value:.5g}"
-            x = self._optimizer.space._values(point)
+            x = self._loop.space._values(point)
             full = f"{best} at {' '.join(f'{name}={v}' for name, v in x.items())}"
             # tqdm would cut a long line anywhere, and show s=17 as s=1.
             self._bar.set_postfix_str("", refresh=False)

@@ -1,9 +1,12 @@
 """Events as journal records, and back. Points are stored as the variables' values."""
 
 import json
+import re
 import zlib
 from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 from gmrflib.arrays import Point
 from gmrflib.errors import InputError
@@ -20,7 +23,7 @@ VERSION = 1
 class Codec:
     """For one problem: a space, a direction, and the candidates if it is a selection."""
 
-    def __init__(self, space: Space, direction: str, candidates: list[str] | None = None) -> None:
+    def __init__(self, space: Space, direction: str, candidates: list[Any] | None = None) -> None:
         self._space = space
         self._points: dict[tuple[float, ...], Point] = {}
         self._problem = {
@@ -28,7 +31,7 @@ class Codec:
             "constraints": [c if isinstance(c, str) else None for c in space.constraints],
             "feasible_points": space.size if space.constraints else None,
             "direction": direction,
-            "candidates": candidates,
+            "candidates": None if candidates is None else [*map(_text, candidates)],
         }
 
     def header(self, entropy: int) -> Record:
@@ -139,3 +142,19 @@ def _describe(values: Sequence[float]) -> Any:
         first % 1 == step % 1 == 0 and all(v == first + i * step for i, v in enumerate(values))
     )
     return {"low": first, "high": last, "step": step} if even else list(values)
+
+
+def _text(candidate: object) -> str:
+    """Text for a candidate that is the same in every process, so without memory addresses."""
+
+    def plain(value: object) -> object:
+        if isinstance(value, np.generic | np.ndarray):
+            return value.tolist()
+        if isinstance(value, set | frozenset):
+            return sorted(map(_text, value))
+        return re.sub(r" at 0x\w+", "", repr(value))
+
+    try:
+        return json.dumps(candidate, default=plain, sort_keys=True)
+    except (TypeError, ValueError):
+        return str(plain(candidate))

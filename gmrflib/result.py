@@ -36,21 +36,21 @@ class Result:
     def __init__(
         self,
         space: Space,
-        direction: str,
+        candidates: list[Any] | None,
         goal: Goal,
         ledger: Ledger,
         verdict: Verdict | None,
         stop: Stop | None,
     ) -> None:
-        self.space, self.direction, self.delta = space, direction, goal.delta
+        self.space, self.delta = space, goal.delta
+        self.direction = "minimize" if ledger.sign > 0 else "maximize"
         self.stop_reason, self.message = stop or _RUNNING
         self.success = self.stop_reason == CONVERGED
         self.nfev, self.nit = ledger.spent, len(ledger.trace)
         self.route = None if verdict is None else verdict.route
-        self._verdict, self._sign = verdict, 1.0 if direction == "minimize" else -1.0
+        self._verdict, self._sign, self._candidates = verdict, ledger.sign, candidates
         self._replications, self._ranks = list(ledger.replications), list(ledger.ranks)
         self._trace = list(ledger.trace)
-        self._candidates: list[Any] | None = None
 
     @property
     def x(self) -> Any:

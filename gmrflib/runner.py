@@ -1,20 +1,23 @@
-"""Drive an `Optimizer` with a simulator until it is done."""
+"""Drive the search loop with a simulator until it is done."""
 
 import contextlib
 import inspect
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from typing import Any, TypedDict, Unpack
 
 from gmrflib.errors import InputError, SimulationError, one_of, whole_number
-from gmrflib.optimizer import Optimizer, Request
+from gmrflib.ledger import EARLIER
+from gmrflib.loop import Loop, Work
 from gmrflib.progress import ProgressBar
 from gmrflib.result import Result
 from gmrflib.samples import Replication
 from gmrflib.search.method import Stop
 from gmrflib.simulators.task import Failure, Simulator, Task
 from gmrflib.simulators.workers import Workers, executor_for, run_tasks, worker_count
+
+_MOST_BATCHES_AT_ONCE = 16
 
 
 class RunOptions(TypedDict, total=False):
@@ -40,63 +43,52 @@ class Runner:
         if self._callback is not None and not callable(self._callback):
             raise InputError("callback must be a function that takes the result so far.")
 
-    def run(self, optimizer: Optimizer, label: Callable[[Any], Any] = lambda x: x) -> Result:
-        """`label` turns a request's `x` into what the simulator takes."""
-        with contextlib.ExitStack() as stack:
-            if optimizer._journal is not None:
-                stack.enter_context(optimizer._journal.running())
+    def run(self, loop: Loop, earlier: Sequence[Replication] = ()) -> Result:
+        """`earlier` results wait for the lock, so that a run which is refused adds nothing."""
+        with loop.store.running():
+            loop.record(list(earlier), EARLIER)
             try:
                 with (
                     executor_for(self._workers) as executor,
-                    contextlib.closing(ProgressBar(optimizer, self._progress)) as bar,
+                    contextlib.closing(ProgressBar(loop, self._progress)) as bar,
                 ):
-                    return self._search(optimizer, label, executor, bar)
+                    return self._search(loop, executor, bar)
             except KeyboardInterrupt as interruption:
-                result = optimizer._result(Stop("interrupted", "The search was interrupted."))
+                result = loop.result(Stop("interrupted", "The search was interrupted."))
                 interruption.result = result  # type: ignore[attr-defined]
                 print(f"gmrflib: the best so far\n{result!r}", file=sys.stderr)
                 raise
             except SimulationError as error:
-                error.result = optimizer._result(Stop("failed", "A simulation failed."))
+                error.result = loop.result(Stop("failed", "A simulation failed."))
                 raise
 
-    def _search(
-        self,
-        optimizer: Optimizer,
-        label: Callable[[Any], Any],
-        executor: Executor | None,
-        bar: ProgressBar,
-    ) -> Result:
-        while not optimizer.done:
+    def _search(self, loop: Loop, executor: Executor | None, bar: ProgressBar) -> Result:
+        while not loop.done():
+            # Batches that are already planned need no look at the results, so workers go straight
+            # from one to the next. The search is the same, and they wait less.
+            ready = len(loop.queue()) // self._batch_size
+            joined = executor is not None and self._callback is None
+            batches = min(max(ready, 1), _MOST_BATCHES_AT_ONCE) if joined else 1
             # A batch that was cut short is finished first, and by itself.
-            optimizer._resumed = list(optimizer._ledger.pending)
-            requests = optimizer.ask(len(optimizer._resumed) or self._batch_size)
-            self._batch(optimizer, requests, label, executor, bar)
-            if requests and self._callback is not None:
+            work = loop.ask(loop.ask_again() or batches * self._batch_size)
+            self._batch(loop, work, executor, bar)
+            if work and self._callback is not None:
                 try:
-                    self._callback(optimizer.result())
+                    self._callback(loop.result())
                 except StopIteration:
-                    return optimizer._result(Stop("callback", "The callback stopped the search."))
-        return optimizer.result()
+                    return loop.result(Stop("callback", "The callback stopped the search."))
+        return loop.result()
 
-    def _batch(
-        self,
-        optimizer: Optimizer,
-        requests: list[Request],
-        label: Callable[[Any], Any],
-        executor: Executor | None,
-        bar: ProgressBar,
-    ) -> None:
+    def _batch(self, loop: Loop, work: Work, executor: Executor | None, bar: ProgressBar) -> None:
         tasks, points = [], {}
-        for request in requests:
-            whole = self._simulator.vectorized
-            for seeds in [request.seeds] if whole else [(seed,) for seed in request.seeds]:
-                tasks.append(task := Task(label(request.x), seeds))
-                points[id(task)] = optimizer._point(request.x)
+        for point, seeds in work.items():
+            for group in [seeds] if self._simulator.vectorized else [(seed,) for seed in seeds]:
+                tasks.append(task := Task(loop.label(point), group))
+                points[id(task)] = point
         errors: list[SimulationError] = []
 
         def should_stop() -> bool:
-            return bool(errors) or optimizer._stop() is not None
+            return bool(errors) or loop.stop() is not None
 
         finished = run_tasks(self._simulator, tasks, executor, should_stop)
         with contextlib.closing(finished):
@@ -109,7 +101,7 @@ class Runner:
                         replications.append(Replication(point, seed, None, output.reason))
                     else:
                         errors.append(_error(task, output))
-                optimizer._record(replications)
+                loop.record(replications)
                 bar.update()
         if errors:
             raise errors[0]

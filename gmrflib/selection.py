@@ -1,19 +1,13 @@
 """`select_best`: ranking and selection on the user's own list."""
 
-import json
 import os
-import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-import numpy as np
-
 from gmrflib.errors import InputError, positive_number, whole_number
-from gmrflib.optimizer import Optimizer
-from gmrflib.records import Codec
+from gmrflib.loop import Loop
 from gmrflib.result import Result
 from gmrflib.runner import Runner
-from gmrflib.search.method import Method, Stop
 from gmrflib.search.sequential import Sequential
 from gmrflib.seeds import RandomSource
 from gmrflib.simulators.workers import Workers
@@ -62,9 +56,10 @@ def select_best(
         callback=callback,
         progress=progress,
     )
-    selector = Selector(
-        items,
-        whole_number("n0", n0, least=2),
+    n0 = whole_number("n0", n0, least=2)
+    loop = Loop(
+        Space({"candidate": range(len(items))}),
+        lambda: Sequential(len(items), n0),
         direction=direction,
         delta=positive_number("delta", delta),
         budget=budget,
@@ -72,40 +67,6 @@ def select_best(
         alpha=alpha,
         rng=rng,
         journal=journal,
+        candidates=items,
     )
-    return runner.run(selector, lambda x: items[x["candidate"]])
-
-
-class Selector(Optimizer):
-    """The search loop over one variable, `candidate`: a position in the list."""
-
-    def __init__(self, candidates: list[Any], n0: int, **options: Any) -> None:
-        self._candidates, self._n0 = candidates, n0
-        super().__init__(Space({"candidate": range(len(candidates))}), **options)
-
-    def _make_method(self, method: object) -> Method:
-        return Sequential(len(self._candidates), self._n0)
-
-    def _make_codec(self) -> Codec:
-        return Codec(self.space, self._direction, [_describe(item) for item in self._candidates])
-
-    def _result(self, cut_short: Stop | None) -> Result:
-        result = super()._result(cut_short)
-        result._candidates = self._candidates
-        return result
-
-
-def _describe(candidate: object) -> str:
-    """Text for a candidate that is the same in every process, so without memory addresses."""
-
-    def plain(value: object) -> object:
-        if isinstance(value, np.generic | np.ndarray):
-            return value.tolist()
-        if isinstance(value, set | frozenset):
-            return sorted(map(_describe, value))
-        return re.sub(r" at 0x\w+", "", repr(value))
-
-    try:
-        return json.dumps(candidate, default=plain, sort_keys=True)
-    except (TypeError, ValueError):
-        return str(plain(candidate))
+    return runner.run(loop)

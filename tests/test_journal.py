@@ -17,7 +17,7 @@ BUDGETS = {"auto": 130, "gmia": 300, "salemi2014": 640}
 
 
 def count(space, journal):
-    return Optimizer(space, budget=10**6, journal=journal)._ledger.spent
+    return Optimizer(space, budget=10**6, journal=journal)._loop.ledger.spent
 
 
 def test_a_run_cut_at_any_byte_ends_as_the_whole_run(method, grid, dish, journal):
@@ -147,7 +147,7 @@ def test_a_full_disk_loses_nothing_acknowledged(grid, journal, monkeypatch):
 def test_two_writers_lose_nothing_and_share_the_budget(grid, journal):
     def work(seed):
         optimizer, told = Optimizer(grid, budget=300, method="gmia", journal=journal), []
-        optimizer._resumed.clear()
+        optimizer._loop._resumed.clear()
         while requests := optimizer.ask():
             x, seeds = requests[0].x, requests[0].seeds
             optimizer.tell(x, [x["a"] + seed / 2**31 for seed in seeds], seeds=seeds)

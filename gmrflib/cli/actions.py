@@ -40,11 +40,11 @@ def run(
             unused = ", ".join(f"{{{name}}}" for name in simulate.unused)
             terminal.warn(f"The command has no {unused}, so the program cannot depend on it.")
         runner, optimizer = problem.runner(simulate, workers, progress), problem.optimizer()
-        spent = optimizer._ledger.spent
+        spent = optimizer._loop.ledger.spent
         start = f"Resuming after {counted(spent, 'replication')}" if spent else "Starting"
         terminal.note(f"{start}. The journal is {problem.journal}.")
         try:
-            result = runner.run(optimizer)
+            result = runner.run(optimizer._loop)
         except SimulationError as error:
             # The last note is the library's advice, which is meant for Python.
             details = [_OUR_FRAMES.sub("", note) for note in getattr(error, "__notes__", [])[:-1]]
@@ -53,7 +53,7 @@ def run(
                 "To record failures and go on, put `on_error: skip` in the problem file."
             )
             raise SimulationError("\n".join([str(error), *details, advice])) from None
-    terminal.show(result, optimizer._ledger.out, problem.spec.measure, as_json)
+    terminal.show(result, optimizer._loop.ledger.out, problem.spec.measure, as_json)
     if result.x is None and result.failures:
         raise SimulationError(f"Nothing worked. The last failure: {result.failures[-1]['reason']}")
 
@@ -102,7 +102,7 @@ def _check_nothing_is_lost(output: Path, optimizer: Optimizer) -> None:
     if not output.exists() or not output.stat().st_size:
         return
     try:
-        found = repeats.news(optimizer._ledger, table.read(output, optimizer.space))
+        found = repeats.news(optimizer._loop.ledger, table.read(output, optimizer.space))
     except InputError:
         raise InputError(
             f"{output} exists, and may hold something of yours. Remove it, or choose another name."
@@ -119,7 +119,7 @@ def tell(path: Path, file: Path, sheet: str | None, decimal: str | None, new: bo
     given = table.read(file, problem.space, sheet, decimal)
     optimizer = problem.untimed()
     found = repeats.record(optimizer, given, new)
-    ledger, recorded = optimizer._ledger, len(found.replications)
+    ledger, recorded = optimizer._loop.ledger, len(found.replications)
     lines = [f"Recorded {counted(recorded, 'new result')}."]
     if known := len(given.results) - recorded:
         lines.append(f"Passed over {known:,} told before.")
@@ -127,7 +127,7 @@ def tell(path: Path, file: Path, sheet: str | None, decimal: str | None, new: bo
         lines.append(f"The file has {counted(len(given.unfilled), 'row')} with no output yet.")
     if ledger.out:
         lines.append(f"{counted(ledger.out, 'replication')} remain{'s' * (ledger.out == 1)} out.")
-    if (stop := optimizer._stop()) is not None:
+    if (stop := optimizer._loop.stop()) is not None:
         lines.append(stop.message)
     terminal.say(" ".join(lines))
     if found.recognised:
@@ -145,7 +145,7 @@ def tell(path: Path, file: Path, sheet: str | None, decimal: str | None, new: bo
 def status(path: Path, as_json: bool) -> None:
     problem = _loaded(path)
     optimizer = problem.untimed()
-    terminal.show(optimizer.result(), optimizer._ledger.out, problem.spec.measure, as_json)
+    terminal.show(optimizer.result(), optimizer._loop.ledger.out, problem.spec.measure, as_json)
 
 
 def report(path: Path, output: Path | None, histories: list[Path]) -> None:
@@ -159,5 +159,5 @@ def report(path: Path, output: Path | None, histories: list[Path]) -> None:
     result = optimizer.result()
     for history, suffix in zip(histories, suffixes, strict=True):
         files.write(history, exports.history_file(result, suffix))
-    files.write(output, page(problem, result, optimizer._ledger.out).encode(errors="replace"))
+    files.write(output, page(problem, result, optimizer._loop.ledger.out).encode(errors="replace"))
     terminal.say("\n".join(map(str, [output, *histories])))

@@ -41,10 +41,10 @@ class _File:
 
 def record(optimizer: Optimizer, table: Table, all_new: bool = False) -> News:
     """One journal line, under the lock: all of the new rows, or none."""
-    with optimizer._writing():
-        found = news(optimizer._ledger, table, all_new)
+    with optimizer._loop.store.writing():
+        found = news(optimizer._loop.ledger, table, all_new)
         if found.replications:
-            optimizer._commit(Told(found.replications, found.source))
+            optimizer._loop.store.commit(Told(found.replications, found.source))
     return found
 
 

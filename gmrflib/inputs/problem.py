@@ -1,7 +1,7 @@
 """A problem file as a space, options and a simulator.
 
 problem = load("problem.yaml")
-problem.runner().run(problem.optimizer())
+problem.runner().run(problem.optimizer()._loop)
 """
 
 import os

@@ -64,8 +64,8 @@ class Auto:
     def _assess(self, situation: Situation, refit: bool = False) -> Assessment:
         """Planning twice on the same data needs one assessment."""
         if refit or self._cache is None or self._cache[0] != _amount(situation):
-            frozen = dataclasses.replace(situation, replications=list(situation.replications))
-            self._cache = _amount(situation), Assessment(self._lattice, frozen, refit=refit)
+            view = Assessment(self._lattice, situation.frozen(), refit=refit)
+            self._cache = _amount(situation), view
         return self._cache[1]
 
     def step(self, situation: Situation, wanted: int) -> Step:
@@ -82,8 +82,7 @@ class Auto:
             confidence = view.confidence
         value = float(view.near.warp.undo(view.near.watched.mean[:1])[0])
         standing, turn = Standing(view.answer, value, confidence), situation.state.get("turn", 0)
-        goal = [situation.delta, situation.alpha]
-        state = view.memory | {"turn": turn, "sure_since": case.sure_since, "goal": goal}
+        state = view.memory | {"turn": turn, "sure_since": case.sure_since}
         if case.ripe and confidence is not None and confidence >= 1 - situation.alpha:
             return Step({}, state, standing, _converged(situation, confidence, view))
         if self._all_known(view, situation):
@@ -102,8 +101,7 @@ class Auto:
         case = _Case(int(situation.summary.count.sum()))
         if special.ndtr(threats(near.watched, 0, near.margin).max()) < 0.7:
             case.probability = near.probability(near.watched)
-        same_goal = situation.state.get("goal") == [delta, situation.alpha]
-        if same_goal and case.probability >= needed / 2:
+        if situation.same_goal and case.probability >= needed / 2:
             case.sure_since = situation.state.get("sure_since")
         case.sure = case.probability >= needed
         if case.sure:
@@ -126,17 +124,13 @@ class Auto:
         beliefs = near.swept if case.ripe else near.watched
         # A stop that the sweep has just refused needs a full round.
         brief = case.confirmed and not case.ripe
-        if near is wide:
-            moves = _CYCLES[scouted, case.sure and not case.ripe]
-            return Round(near, beliefs, situation, case.owed, valley).plan(
-                moves, turn, wanted, brief
-            )
+        alone = near is wide
         doubt = situation.delta is not None and view.safe_beyond < 1 - situation.alpha / 3
-        outside = not scouted or doubt
-        moves = _CYCLES[True, case.sure and not case.ripe]
+        outside = not alone and (not scouted or doubt)
+        moves = _CYCLES[scouted or not alone, case.sure and not case.ripe]
         inner = Round(near, beliefs, situation, case.owed, valley)
         plan = inner.plan(moves, turn, wanted, brief or (case.sure and outside))
-        if outside or len(plan) < wanted:
+        if outside or (not alone and len(plan) < wanted):
             taken = dataclasses.replace(situation, outstanding={**situation.outstanding, **plan})
             outer = Round(
                 wide, view.beyond if scouted else wide.beliefs(wide.probes), taken, {}, valley[:0]
@@ -174,7 +168,7 @@ class Auto:
             if not flat:
                 return None
             points = data.points
-        return Step(dict.fromkeys(map(as_point, points), _FIRST_REPLICATIONS), situation.state)
+        return Step(dict.fromkeys(map(as_point, points), _FIRST_REPLICATIONS))
 
     def _all_known(self, view: Assessment, situation: Situation) -> bool:
         """Whether every point has been tried, and none has shown noise."""

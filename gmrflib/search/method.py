@@ -6,7 +6,7 @@ as an uninterrupted one does. Methods always minimise.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -25,6 +25,8 @@ class Situation:
     outstanding: Mapping[Point, int]
     """Planned or asked for, and not yet told. A new plan leaves these points alone."""
     state: Mapping[str, Any]
+    same_goal: bool
+    """Whether `state` was made under this delta and alpha."""
     delta: float | None
     alpha: float
     entropy: int
@@ -32,6 +34,10 @@ class Situation:
     def rng(self, *purpose: int) -> np.random.Generator:
         """A stream fixed by the user's seed, the amount of data and the purpose."""
         return np.random.default_rng([self.entropy, len(self.replications), *purpose])
+
+    def frozen(self) -> "Situation":
+        """A copy that later results leave as it is."""
+        return replace(self, replications=list(self.replications))
 
     def outstanding_points(self) -> Ints:
         points = np.array(list(self.outstanding), dtype=np.int64)
@@ -89,6 +95,7 @@ class Verdict(Protocol):
 
 class Method(Protocol):
     name: str
+    """Journals store it. A state is handed back only to a method of the same name."""
     common_seeds: bool
     """Whether the i-th replication of every point shares a seed."""
 

@@ -16,7 +16,7 @@ from gmrflib.search.assessment import Assessment
 from gmrflib.search.design import GIVE_UP_AFTER, untried
 from gmrflib.search.method import ALL_FAILED, CONVERGED, Plan, Situation, Standing, Step, Stop
 from gmrflib.search.outlook import Outlook, Question, make_outlook
-from gmrflib.search.settings import Settings
+from gmrflib.search.settings import Settings, name_of
 
 _MOST_FITTED = 300
 State = dict[str, Any]
@@ -28,7 +28,7 @@ class Procedure:
     common_seeds = False
 
     def __init__(self, lattice: Lattice, settings: Settings) -> None:
-        self.name = repr(settings)
+        self.name = name_of(settings)
         self._lattice, self._settings = lattice, settings
         self._route = self._make_route(settings.route)
         self._design_size = settings.design_points or max(20, 10 * len(lattice.shape))
@@ -86,6 +86,8 @@ class Procedure:
         choice = outlook.choose(question({}))  # steps 2 and 3
         standing = Standing(choice.incumbent, choice.value)
         quiet = situation.delta is not None and choice.cei < situation.delta  # step 4
+        if not situation.same_goal:
+            state["quiet"], state["seen"] = 0, None
         if state.get("seen") != len(situation.replications):
             state["quiet"] = state.get("quiet", 0) + 1 if quiet else 0
             state["seen"] = len(situation.replications)
@@ -171,9 +173,7 @@ class Procedure:
         if cache is not None and cache[0] == key:
             _, outlook, before = cache
             known, was_usable = len(before), before.usable
-            if np.count_nonzero(
-                was_usable > changed[:known]
-            ):  # Failures have disqualified a point.
+            if np.count_nonzero(was_usable > changed[:known]):  # Failures disqualified a point.
                 return self._outlook(state, summary)
             changed[:known] &= (summary.count[:known] != before.count) | ~was_usable
         else:

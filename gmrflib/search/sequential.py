@@ -50,7 +50,7 @@ class Sequential:
         count, mean = np.zeros(self._systems, dtype=np.int64), np.zeros(self._systems)
         count[summary.points[:, 0]], mean[summary.points[:, 0]] = summary.count, summary.mean
         alive = np.arange(self._systems)
-        if situation.state.get("goal") == [situation.delta, situation.alpha]:
+        if situation.same_goal and situation.state:
             alive = np.array(situation.state["survivors"])
         return np.setdiff1d(alive, summary.points[summary.failures > 0]), count, mean
 
@@ -65,7 +65,7 @@ class Sequential:
             survivors = self._screening(situation).screen(survivors, mean[survivors], stage)
             best = int(survivors[mean[survivors].argmin()])
             standing, stage = Standing((best,), float(mean[best])), stage + 1
-        state = {"goal": [situation.delta, situation.alpha], "survivors": survivors.tolist()}
+        state = {"survivors": survivors.tolist()}
         if standing is not None and len(survivors) == 1:
             message = (
                 f"KN selected this candidate. If the best leads by {situation.delta:g} or more, "

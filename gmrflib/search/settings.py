@@ -1,7 +1,7 @@
 """The settings of the paper's procedure and of its relatives."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any
 
@@ -72,3 +72,10 @@ NAMED = {
     "salemi2014": Settings(),
     "gmia": Settings(replications=10, revisit_replications=2, resample_incumbent=True),
 }
+
+
+def name_of(settings: Settings) -> str:
+    """Defaults are left out, so that a new field changes no name that a journal holds."""
+    values = sorted((f.name, getattr(settings, f.name), f.default) for f in fields(settings))
+    changed = ", ".join(f"{name}={value}" for name, value, default in values if value != default)
+    return f"Settings({changed})"

@@ -79,7 +79,7 @@ def _search(
             optimizer.tell(request.x, outputs, seeds=request.seeds)
             if not optimizer.done:
                 (request,) = optimizer.ask()
-    summary = optimizer._ledger.samples.summary()
+    summary = optimizer._loop.ledger.samples.summary()
     return summary[summary.usable & (summary.variance > 0)]
 
 

@@ -70,7 +70,7 @@ def test_dropping_or_adding_the_seeds_changes_nothing(desk):
 def request(seeds):
     """Put these seeds out at s=1, S=5, as a search that returns to a point does."""
     optimizer = load("problem.yaml").untimed()
-    optimizer._commit(Asked({(0, 3): seeds}, 0))
+    optimizer._loop.store.commit(Asked({(0, 3): seeds}, 0))
 
 
 @pytest.mark.parametrize("rows", [[A, A], [ZERO, ZERO], [ZERO, ONE]])

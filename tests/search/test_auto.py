@@ -28,11 +28,11 @@ def told(mean, step=3, sd=0.2, extra=(), delta=0.5, seed=0):
 
 
 def assessed(optimizer):
-    return Assessment(SPACE._lattice, optimizer._situation({}))
+    return Assessment(SPACE._lattice, optimizer._loop.situation({}))
 
 
 def owed(optimizer):
-    return debts(SPACE._lattice, assessed(optimizer).near, optimizer._situation({}), 0.5)
+    return debts(SPACE._lattice, assessed(optimizer).near, optimizer._loop.situation({}), 0.5)
 
 
 def test_a_forecast_is_the_posterior_after_the_planned_replications():
