@@ -9,7 +9,7 @@ import numpy as np
 
 from gmrflib.arrays import Floats, Ints, Mask, Point
 
-FAILURES_TO_GIVE_UP = 3
+_FAILURES_TO_GIVE_UP = 3
 
 
 class Replication(NamedTuple):
@@ -54,7 +54,7 @@ class Summary:
 
     @property
     def usable(self) -> Mask:
-        return (self.count > 0) & (self.failures < np.maximum(self.count, FAILURES_TO_GIVE_UP))
+        return (self.count > 0) & (self.failures < np.maximum(self.count, _FAILURES_TO_GIVE_UP))
 
     @property
     def variance(self) -> Floats:

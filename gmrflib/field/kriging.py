@@ -1,6 +1,7 @@
 """The conditional distribution at chosen points only, for lattices too large to sweep."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg
@@ -112,6 +113,7 @@ class Kriging:
         weights = linalg.cho_solve((self._factor, True), centred, check_finite=False)
         return np.asarray(values - self._noise[:, None] * weights)
 
+    @cached_property
     def leave_one_out(self) -> tuple[Floats, Floats]:
         """Each value minus its prediction from all the others, and that error's variance."""
         inverse = linalg.lapack.dtrtri(self._factor, lower=True)[0]

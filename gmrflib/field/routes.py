@@ -63,8 +63,7 @@ def obstacle(
     if route != "cholesky":
         needed += _BYTES_PER_VALUE * sum(lattice.shape)
     if route != "transform":
-        moving = sum(n > 1 for n in lattice.shape)
-        needed += 64.0 * region.size * (3**moving if diagonals else 2 * moving + 1)
+        needed += 64.0 * region.size * (3**lattice.moving if diagonals else 2 * lattice.moving + 1)
     if route == "cholesky":
         # Equal slices are the best case; the true ones are counted only if that is affordable.
         blocks = float(region.size) ** 2 / max(lattice.shape)

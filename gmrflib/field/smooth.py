@@ -16,7 +16,7 @@ from gmrflib.arrays import Floats, Ints, row_keys
 from gmrflib.field.separable import quadrature, sum_of_products
 from gmrflib.lattice.region import strides
 
-RING = 10
+_RING = 10
 _LONGEST_RING_AXIS = 512
 """Longer axes take the continuous limit of exp(−tℓ²L), a Gaussian, and need no table."""
 _LARGEST_TABLE = 3_000_000
@@ -26,14 +26,14 @@ _NEGLIGIBLE = 1e-11
 class Axis:
     """exp(−t ℓ² L) along one axis, for each time t, divided by its value at distance zero."""
 
-    def __init__(self, size: int, length: float, times: Floats, ring: int) -> None:
+    def __init__(self, size: int, length: float, times: Floats) -> None:
         self._spread = times * length**2
         self._table: Floats | None = None
         if size > _LONGEST_RING_AXIS:
             self.log_height = -0.5 * np.log(self._spread)
             self.height_slope = np.full(len(times), -1.0)
             return
-        half = fft.next_fast_len(ring * size // 2, real=True)
+        half = fft.next_fast_len(_RING * size // 2, real=True)
         exponent = np.outer(self._spread, 2 * np.cos(np.pi * np.arange(half + 1) / half) - 2)
         wave = fft.dct(np.exp(np.maximum(exponent, -60, out=exponent), out=exponent), 1).T
         heat = wave[:size]
@@ -67,17 +67,16 @@ class SmoothKernel:
         power: int,
         amplitude: float = 1.0,
         roughness: float = 0.0,
-        ring: int = RING,
     ) -> None:
         self._shape, self._signal, self._white = shape, amplitude**2, roughness**2
         times, log_weights = quadrature(power, 1.0, 1 + 4 * float(lengths @ lengths))
         rough_heights = np.maximum(
             -0.5 * np.log1p(4 * np.pi * np.outer(times, lengths**2)),
-            -np.log(ring * np.array(shape)),
+            -np.log(_RING * np.array(shape)),
         )
         terms = special.softmax(log_weights + rough_heights.sum(axis=1)) > _NEGLIGIBLE
         times, log_weights = times[terms], log_weights[terms]
-        self.axes = [Axis(n, length, times, ring) for n, length in zip(shape, lengths, strict=True)]
+        self.axes = [Axis(n, length, times) for n, length in zip(shape, lengths, strict=True)]
         self.weights: Floats = special.softmax(log_weights + sum(a.log_height for a in self.axes))
         self._differences = tuple(2 * n - 1 for n in shape)
         self.is_tabled = has_table(shape)

@@ -45,6 +45,8 @@ class Lattice:
         residuals: Callable[[Ints], Floats] | None = None,
     ) -> None:
         self.shape = shape
+        self.moving = sum(n > 1 for n in shape)
+        """The number of variables with more than one value."""
         self.is_constrained = allows is not None
         self._allows, self._may_allow, self._residuals = allows, may_allow, residuals
         self._sizes = np.array(shape)

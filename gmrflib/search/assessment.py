@@ -5,7 +5,6 @@ and doubts the gentle ground below it for far too long. A second field, fitted w
 points, then judges that ground. The first still answers for the rest of the region.
 """
 
-import dataclasses
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +15,6 @@ from gmrflib.arrays import Floats, Ints, Mask, Point, among
 from gmrflib.field.kriging import Beliefs
 from gmrflib.field.smooth import has_table
 from gmrflib.lattice.feasible import Lattice
-from gmrflib.samples import FAILURES_TO_GIVE_UP
 from gmrflib.search.confidence import threats
 from gmrflib.search.design import first_design_size
 from gmrflib.search.method import Situation
@@ -45,13 +43,8 @@ class Assessment:
         lattice, situation, state = self._lattice, self._situation, self._situation.state
         near = wide = Survey(lattice, situation, state.get("wide"), self._refit)
         if (hopeless := self._hopeless(wide)).any():
-            # To the second field, a hopeless point is one that failed.
-            failures = situation.summary.failures + hopeless * (
-                situation.summary.count + FAILURES_TO_GIVE_UP
-            )
-            summary = dataclasses.replace(situation.summary, failures=failures)
-            focus = dataclasses.replace(situation, summary=summary)
-            near = Survey(lattice, focus, state.get("near"), wide.memory != state.get("wide"))
+            refitted = wide.memory != state.get("wide")
+            near = Survey(lattice, situation, state.get("near"), refitted, hopeless)
         wide.answer = near.answer = self._given or near.answer
         return near, wide
 
@@ -98,7 +91,7 @@ class Assessment:
 
     @cached_property
     def trust(self) -> Trust:
-        return Trust(self.wide, self._lattice.shape)
+        return Trust(self.wide, self._lattice)
 
     @cached_property
     def beyond(self) -> Beliefs:
@@ -143,6 +136,6 @@ class Assessment:
         data = self.wide.evidence.data
         if len(data) < 2:
             return data.points[:0], data.mean[:0], data.mean[:0], data.mean[:0]
-        errors, variances = self.wide.model.leave_one_out()
+        errors, variances = self.wide.model.leave_one_out
         predicted = self.wide.warp.undo(self.wide.warp(data.mean) - errors)
         return data.points, data.mean, predicted, errors / np.sqrt(variances)

@@ -24,7 +24,7 @@ def debts(lattice: Lattice, survey: Survey, situation: Situation, delta: float) 
     data, noise = survey.evidence.data, survey.evidence.noise
     counts = dict(zip(map(as_point, data.points), data.count.tolist(), strict=True))
     needed = np.clip(4 * noise / delta**2, _LEAST_AT_ANSWER, MOST_AT_ANSWER).astype(int)
-    errors, variances = survey.model.leave_one_out()
+    errors, variances = survey.model.leave_one_out
     surprise = errors / np.sqrt(variances)
     best = survey.warp.undo(survey.model.fitted.min())
     error = np.sqrt(noise / data.count)

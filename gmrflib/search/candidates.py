@@ -74,11 +74,10 @@ def voronoi_vertices(lattice: Lattice, design: Ints, count: int, rng: np.random.
 def emptiest_blocks(lattice: Lattice, design: Ints, count: int, rng: np.random.Generator) -> Ints:
     """A random feasible point from each of the `count` blocks that hold fewest design points."""
     shape = np.array(lattice.shape)
-    cuts = np.minimum(shape, math.ceil((4 * count) ** (1 / max((shape > 1).sum(), 1))))
+    cuts = np.minimum(shape, math.ceil((4 * count) ** (1 / max(lattice.moving, 1))))
     probes = lattice.sample(16 * count, rng, design)
-    blocks = np.unique(row_keys(np.vstack([probes, design]) * cuts // shape), return_inverse=True)[
-        1
-    ]
+    keys = row_keys(np.vstack([probes, design]) * cuts // shape)
+    blocks = np.unique(keys, return_inverse=True)[1]
     crowding = np.bincount(blocks[len(probes) :], minlength=blocks.max() + 1)
     firsts = np.sort(np.unique(blocks[: len(probes)], return_index=True)[1])
     return probes[firsts[np.argsort(crowding[blocks[firsts]], kind="stable")[:count]]]

@@ -12,7 +12,7 @@ GIVE_UP_AFTER = 200
 
 def first_design_size(lattice: Lattice) -> int:
     """The fewest points to fit the smooth field to."""
-    return min(10 + 5 * sum(n > 1 for n in lattice.shape), 200)
+    return min(10 + 5 * lattice.moving, 200)
 
 
 def untried(lattice: Lattice, situation: Situation, count: int, spread: bool) -> Ints:

@@ -25,12 +25,22 @@ PROBES = 600
 
 
 class Survey:
-    """Computed as needed. `kept` is the `memory` of an earlier survey."""
+    """Computed as needed. `kept` is the `memory` of an earlier survey.
+
+    The `excluded` points, a mask over the summary, are left out as failed ones are.
+    """
 
     def __init__(
-        self, lattice: Lattice, situation: Situation, kept: dict[str, Any] | None, refit: bool
+        self,
+        lattice: Lattice,
+        situation: Situation,
+        kept: dict[str, Any] | None,
+        refit: bool,
+        excluded: Mask | bool = False,
     ) -> None:
         self._lattice, self._situation, self._kept, self._refit = lattice, situation, kept, refit
+        self._failed = situation.summary.failed | excluded
+        self._usable = situation.summary.usable & ~self._failed
         self.sweeps = (lattice.size or np.inf) <= (
             _MOST_SWEPT if has_table(lattice.shape) else 20_000
         )
@@ -40,13 +50,13 @@ class Survey:
     def evidence(self) -> Evidence:
         summary = self._situation.summary
         most = _MOST_MODELLED // (1 if has_table(self._lattice.shape) else 2)
-        return Evidence.of(summary[summary.usable].thinned(most), self._lattice.shape)
+        return Evidence.of(summary[self._usable].thinned(most), self._lattice.shape)
 
     @cached_property
     def memory(self) -> dict[str, Any]:
         """The fit and the amount of data behind it; refitted when the data have outgrown that."""
         summary, kept = self._situation.summary, self._kept
-        points, replications = int(summary.usable.sum()), int(summary.count.sum())
+        points, replications = int(self._usable.sum()), int(summary.count.sum())
         recent = (
             kept and points < 1.3 * kept["points"] and replications < 1.6 * kept["replications"]
         )
@@ -79,6 +89,7 @@ class Survey:
 
     @cached_property
     def answer(self) -> Point:
+        """The point that the rest is judged against. Assign another before any of that is used."""
         return as_point(self.model.design[self.model.fitted.argmin()])
 
     @cached_property
@@ -91,12 +102,13 @@ class Survey:
     def allowed(self, points: Ints, strict: bool = False) -> Mask:
         """Not failed, nor among failures: the three nearest tried points, or if `strict` one."""
         summary, shape = self._situation.summary, self._lattice.shape
-        if not summary.failed.any() or not len(points):
+        if not self._failed.any() or not len(points):
             return np.ones(len(points), dtype=bool)
-        tried = summary[summary.failed | summary.usable]
-        distance = cdist(points / shape, tried.points / shape, "sqeuclidean")
-        to_working, to_failed = distance[:, ~tried.failed].min(axis=1), distance[:, tried.failed]
-        closer = (to_failed < to_working[:, None] * (1 - 1e-9)).sum(axis=1)
+        to_failed, to_working = (
+            cdist(points / shape, summary.points[rows] / shape, "sqeuclidean")
+            for rows in (self._failed, self._usable)
+        )
+        closer = (to_failed < to_working.min(axis=1, keepdims=True) * (1 - 1e-9)).sum(axis=1)
         return np.asarray((closer < (1 if strict else 3)) & (to_failed.min(axis=1) > 0))
 
     def beliefs(self, points: Ints) -> Beliefs:

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from gmrflib.arrays import Ints, among
+from gmrflib.lattice.feasible import Lattice
 from gmrflib.search.survey import PROBES, Survey
 
 _UNEXPLAINED_LIMIT = 0.1
@@ -15,10 +16,11 @@ class Trust:
     `unexplained` is the share of the surface's variation that the field fails to predict.
     """
 
-    def __init__(self, survey: Survey, shape: tuple[int, ...]) -> None:
+    def __init__(self, survey: Survey, lattice: Lattice) -> None:
+        shape = lattice.shape
         distance = cdist(survey.probes / shape, survey.model.design / shape, "sqeuclidean")
         nearest = distance.argmin(axis=1)
-        scouts, enough = len(np.unique(nearest)), 50 + 10 * sum(n > 1 for n in shape)
+        scouts, enough = len(np.unique(nearest)), 50 + 10 * lattice.moving
         self.unexplained = _unexplained(survey, nearest)
         # A cliff is never predicted well, and hides nothing. So the more scouts have come back
         # with nothing, the less is asked of the predictions.
@@ -48,7 +50,7 @@ def _unexplained(survey: Survey, nearest: Ints) -> float:
         return 1.0
     share = np.bincount(nearest[unknown], minlength=len(data)) / len(nearest)
     noise = survey.evidence.warped(survey.fit.knee).noise
-    errors, variances = survey.model.leave_one_out()
+    errors, variances = survey.model.leave_one_out
     expected = float(share @ (variances - noise))
     seen = float(share @ (errors**2 - noise) - 2 * np.sqrt(2 * share**2 @ noise**2))
     variation = max(float(survey.model.fitted[nearest].var()), 2.5 * survey.margin**2)

@@ -26,7 +26,7 @@ def test_beliefs_agree_with_dense_conditioning(mean):
 
 
 def test_leaving_one_out_agrees_with_really_leaving_it_out():
-    errors, variances = Kriging(KERNEL, POINTS[ROWS], VALUES, NOISE).leave_one_out()
+    errors, variances = Kriging(KERNEL, POINTS[ROWS], VALUES, NOISE).leave_one_out
     for i, row in enumerate(ROWS):
         rest = np.arange(9) != i
         alone = Kriging(KERNEL, POINTS[ROWS[rest]], VALUES[rest], NOISE[rest]).at(POINTS[[row]])

@@ -35,8 +35,11 @@ def dense_correlation(shape, lengths, power, rings):
         ((2, 2, 3, 2), [0.5, 1.0, 2.0, 8.0], 6, 2),
     ],
 )
-def test_the_kernel_is_the_inverse_of_its_precision(shape, lengths, power, ring, tabled):
-    kernel = SmoothKernel(shape, np.array(lengths), power, amplitude=3.0, roughness=0.5, ring=ring)
+def test_the_kernel_is_the_inverse_of_its_precision(
+    shape, lengths, power, ring, tabled, monkeypatch
+):
+    monkeypatch.setattr(smooth, "_RING", ring)
+    kernel = SmoothKernel(shape, np.array(lengths), power, amplitude=3.0, roughness=0.5)
     kernel.is_tabled = tabled
     points = Region(shape).points()
     expected = 9 * dense_correlation(shape, lengths, power, [ring * n for n in shape])
