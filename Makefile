@@ -67,7 +67,7 @@ $(VENV)/installed-torch: $(VENV)/installed
 
 # The pictures in README.md and docs/, from the full experiment.
 pictures: reproduce
-	cp results/figures/figure3.png results/figures/figure4.png results/comparison/gap.png docs/images/
+	cp results/figures/figure3.png results/figures/figure4.png results/methods/gap.png docs/images/
 
 # The newest versions that pyproject.toml allows on every platform and Python from 3.11.
 # NumPy stays at 2.3, so that simoptlib can be installed beside it.

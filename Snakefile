@@ -38,7 +38,7 @@ wildcard_constraints:
 
 
 include: "workflow/rules/paper.smk"
-include: "workflow/rules/comparison.smk"
+include: "workflow/rules/methods.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/scaling.smk"

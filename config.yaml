@@ -56,7 +56,7 @@ claims:            # How the paper's words become checks; see docs/reproducing.m
   resamples: 2000  # Of the bootstrap over runs.
   similar: 0.25    # "The same": counts within this fraction, gaps within this fraction of delta.
 
-comparison:     # The methods "gmia" and "auto", which are not in the paper.
+methods:        # The methods "gmia" and "auto", which are not in the paper.
   delta: 1
   budget: 2000  # Replications, after which a run is cut off.
 

@@ -28,7 +28,6 @@ def check(label, value, least=0, most=np.inf):
 def on_inventory():
     """Rounds alternate between the two sides, so that a busy spell slows both."""
     recipe, every, some = [], [], []
-    scaling.solve_seconds(inventory, TYPICAL_FIT, invert=True)  # The first touch of memory is slow.
     for seed in range(5):
         recipe.append(scaling.solve_seconds(inventory, TYPICAL_FIT, invert=True))
         for times, candidates in ((every, None), (some, 500)):

@@ -10,21 +10,15 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import gmrflib
-from gmrflib.field.cholesky import factorise, solver_name
-from gmrflib.field.graph import Graph
+from gmrflib.field.cholesky import solver_name
 from gmrflib.problems import inventory
-from gmrflib.study.timings import full_inverse
+from gmrflib.study.scaling import solve_seconds
 
 MOST_INVERSES = 2
 
 
 def inverse_seconds() -> float:
-    region = inventory.space._lattice.region
-    assert region is not None
-    precision = Graph(region).precision(0.02, (0.07, 0.43))
-    start = time.process_time()
-    full_inverse(factorise(precision), region.size)
-    return time.process_time() - start
+    return solve_seconds(inventory, (144.0, 0.02, 0.07, 0.43), invert=True)
 
 
 def own_seconds(seed: int) -> float:

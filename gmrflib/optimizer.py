@@ -44,6 +44,8 @@ class Optimizer:
     Threads may share an optimizer, and processes a journal.
     """
 
+    space: Space
+
     def __init__(
         self,
         space: Space,

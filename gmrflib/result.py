@@ -33,6 +33,16 @@ class Result:
             or "kn", which has none.
     """
 
+    success: bool
+    stop_reason: str
+    message: str
+    nfev: int
+    nit: int
+    route: str | None
+    space: Space
+    direction: str
+    delta: float | None
+
     def __init__(
         self,
         space: Space,

@@ -36,6 +36,10 @@ class Space:
     A constraint is text over the names, or a function of one dict of values.
     """
 
+    variables: dict[str, Sequence[float]]
+    names: tuple[str, ...]
+    constraints: tuple[Constraint, ...]
+
     def __init__(
         self,
         variables: Mapping[str, Iterable[float]],
@@ -50,7 +54,7 @@ class Space:
         self.names = tuple(self.variables)
         single = isinstance(constraints, str) or not isinstance(constraints, Iterable | None)
         given: Any = [constraints] if single else constraints or ()
-        self.constraints: tuple[Constraint, ...] = tuple(given)
+        self.constraints = tuple(given)
         for constraint in self.constraints:
             if not isinstance(constraint, str) and not callable(constraint):
                 raise InputError(f"A constraint is text or a function, not {constraint!r}.")

@@ -1,39 +1,71 @@
 """The public interface. Lines may be added to interface.txt, and never changed or removed."""
 
-import dataclasses
 import inspect
+import re
 from pathlib import Path
 
+import pytest
 import typer
+import yaml
 
 import gmrflib
 from gmrflib.cli.app import app
+from gmrflib.inputs.schema import ProblemSection, SimulatorSection, Steps
+
+ROOT = Path(__file__).parents[1]
+PROMISED = set(Path(__file__).with_name("interface.txt").read_text().splitlines())
+MADE_BY_USERS = {"Space", "Optimizer", "Settings", "GMRFSampler"}
 
 
 def described(name, thing):
     yield name
-    if inspect.isfunction(thing) or thing in (gmrflib.Space, gmrflib.Optimizer, gmrflib.Settings):
+    if inspect.isfunction(thing) or name.rpartition(".")[2] in MADE_BY_USERS:
         for at, parameter in enumerate(inspect.signature(thing).parameters.values()):
             place = "keyword" if parameter.kind == parameter.KEYWORD_ONLY else at
             default = "" if parameter.default is parameter.empty else f"={parameter.default!r}"
-            yield f"{name}({parameter.name}{default}) {place}"
+            if parameter.name != "self":
+                yield f"{name}({parameter.name}{default}) {place}"
     if inspect.isclass(thing):
-        fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
-        for member, value in (dict.fromkeys(f.name for f in fields) | dict(vars(thing))).items():
-            if not member.startswith("_"):
-                yield from described(f"{name}.{member}", value)
+        for member in dict.fromkeys([*inspect.get_annotations(thing), *vars(thing)]):
+            # What an adapter overrides is the other library's interface.
+            if member[0] != "_" and not any(hasattr(base, member) for base in thing.__bases__):
+                yield from described(f"{name}.{member}", vars(thing).get(member))
+
+
+def names(*modules):
+    for module in modules:
+        for name in module.__all__:
+            yield from described(f"{module.__name__}.{name}", getattr(module, name))
+
+
+def keys(path, schema):
+    for key, value in schema.get("properties", {}).items():
+        yield f"{path}{key}"
+        yield from keys(f"{path}{key}.", value)
 
 
 def interface():
-    for module in (gmrflib, gmrflib.plots, gmrflib.problems):
-        for name in module.__all__:
-            yield from described(f"{module.__name__}.{name}", getattr(module, name))
+    yield from names(gmrflib, gmrflib.plots, gmrflib.problems)
     for name, command in typer.main.get_command(app).commands.items():
         for parameter in command.params:
             for flag in (*parameter.opts, *parameter.secondary_opts):
                 yield f"gmrflib {name} {flag}"
+    for path, section in (("", ProblemSection), ("simulator.", SimulatorSection), ("*.", Steps)):
+        yield from (f"problem file: {path}{key}" for key in section.model_fields)
+    schema = (ROOT / "workflow/schemas/config.schema.yaml").read_text()
+    yield from keys("config: ", yaml.safe_load(schema))
+    for file in [ROOT / "Snakefile", *sorted(ROOT.glob("workflow/rules/*.smk"))]:
+        yield from re.findall(r"(?m)^rule \w+", file.read_text(encoding="utf-8"))
+
+
+def adapter(name):
+    return names(pytest.importorskip(f"gmrflib.integrations.{name}", exc_type=ImportError))
 
 
 def test_the_interface_is_the_one_that_was_promised():
-    promised = Path(__file__).with_name("interface.txt").read_text().splitlines()
-    assert set(interface()) == set(promised)
+    assert set(interface()) == {line for line in PROMISED if ".integrations." not in line}
+
+
+@pytest.mark.parametrize("name", ["optuna", "simopt"])
+def test_an_adapter_is_the_one_that_was_promised(name):
+    assert set(adapter(name)) == {line for line in PROMISED if f".integrations.{name}" in line}

@@ -52,7 +52,7 @@ def test_a_killed_run_ends_as_the_whole_run(method, grid, dish, journal):
     watcher = Optimizer(grid, budget=10**6, journal=journal)
     for share in (rng.uniform(0.1, 0.5), rng.uniform(0.6, 0.8)):
         with subprocess.Popen(command) as process:
-            while watcher._ledger.spent < share * whole.nfev and process.poll() is None:
+            while watcher._loop.ledger.spent < share * whole.nfev and process.poll() is None:
                 time.sleep(0.005)
                 watcher._catch_up()
             process.kill()

@@ -28,7 +28,7 @@ from gmrflib.problems.formulas import with_noise
 from gmrflib.problems.problem import Problem
 from gmrflib.search.settings import Settings
 from gmrflib.space import Space
-from gmrflib.study.timings import full_inverse
+from gmrflib.study.timings import full_inverse, room_for_inverse
 
 RECIPE = "recipe"
 """In place of a route: the paper's own way, a factorisation and then the full inverse."""
@@ -85,7 +85,8 @@ def solve_seconds(problem: Problem, parameters: tuple[float, ...], invert: bool)
     assert region is not None
     precision = Graph(region).precision(parameters[1], parameters[2:])
     if invert:
-        return cpu_seconds(lambda: full_inverse(factorise(precision), region.size))
+        inverse = room_for_inverse(region.size)
+        return cpu_seconds(lambda: full_inverse(factorise(precision), inverse))
     return cpu_seconds(lambda: factorise(precision)(np.ones(region.size)))
 
 

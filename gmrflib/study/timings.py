@@ -87,6 +87,7 @@ def _recipe(route: Route, fit: Parameters, data: Summary, clock: _Clock) -> None
     """Equation 6 as the paper computes it: factorise the conditional precision, and invert it."""
     size, numbers = route.graph.region.size, route.graph.region.numbers(data.points)
     prior = route.graph.precision(fit.theta0, fit.theta)
+    covariance = room_for_inverse(size)
     with clock("recipe", "iteration"):
         noise_precision, shift = np.zeros((2, size))
         noise_precision[numbers] = data.count / data.variance
@@ -95,20 +96,24 @@ def _recipe(route: Route, fit: Parameters, data: Summary, clock: _Clock) -> None
         with clock("recipe", "factor"):
             solve = factorise(conditional)
         with clock("recipe", "inverse"):
-            covariance = full_inverse(solve, size)
+            full_inverse(solve, covariance)
         with clock("recipe", "means"):
             mean = fit.beta0 + solve(shift)
         best = int(mean.argmin())
         largest_cei(mean, covariance.diagonal(), covariance[:, best], best, numbers[:0])
 
 
-def full_inverse(solve: Solve, size: int) -> Floats:
+def room_for_inverse(size: int) -> Floats:
+    """Filled, because the system can take longer to supply fresh memory than the inverse takes."""
+    return np.ones((size, size), order="F")
+
+
+def full_inverse(solve: Solve, inverse: Floats) -> None:
     """By blocks of columns, which spares a dense identity matrix and the solver's copy of it."""
-    inverse = np.empty((size, size), order="F")
+    size = len(inverse)
     for start in range(0, size, _COLUMNS_AT_ONCE):
         width = min(_COLUMNS_AT_ONCE, size - start)
         inverse[:, start : start + width] = solve(np.eye(size, width, -start, order="F"))
-    return inverse
 
 
 def _our_steps(route: Route, fit: Parameters, data: Summary, last: int, clock: _Clock) -> None:

@@ -1,6 +1,7 @@
 import pytest
 
 from gmrflib import InputError, Settings
+from gmrflib.search.settings import name_of
 
 
 @pytest.mark.parametrize(
@@ -25,6 +26,6 @@ def test_a_bad_setting_is_refused_by_name(bad):
         Settings(**bad)
 
 
-def test_equal_settings_are_written_alike_since_journals_compare_them_as_text():
+def test_journals_know_settings_by_what_differs_from_the_defaults():
     one = Settings(replications=20.0, refit_growth=1, parameters=[0, 1, 0])
-    assert repr(one) == repr(Settings(refit_growth=1.0, parameters=(0.0, 1.0, 0.0)))
+    assert name_of(one) == "Settings(parameters=(0.0, 1.0, 0.0), refit_growth=1.0)"

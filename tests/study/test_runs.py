@@ -10,7 +10,7 @@ from gmrflib.study import launch, runs, truth
 from gmrflib.study.fits import fits
 from gmrflib.study.ranking import kn_runs
 from gmrflib.study.streams import stream
-from gmrflib.study.timings import full_inverse
+from gmrflib.study.timings import full_inverse, room_for_inverse
 
 PROBLEM = Inventory(largest_level=14, mean_demand=4, order_cost=8).problem()
 
@@ -74,5 +74,5 @@ def test_estimated_true_costs_agree_with_the_exact_ones():
 def test_the_timed_inverse_is_the_whole_inverse():
     region = Inventory(largest_level=25).problem().space._lattice.region
     precision = Graph(region).precision(2.0, (0.2, 0.25))
-    inverse = full_inverse(factorise(precision), region.size)
+    full_inverse(factorise(precision), inverse := room_for_inverse(region.size))
     np.testing.assert_allclose(inverse, np.linalg.inv(precision.toarray()), atol=1e-12)

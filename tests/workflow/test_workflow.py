@@ -31,10 +31,10 @@ SMALL = {
     "c500": {"candidates": 30},
     "timings": {"design_points": 20, "iterations": 4, "repeats": 2},
     "convergence": {"iterations": 12},
-    "comparison": {"budget": 250},
+    "methods": {"budget": 250},
 }
 COMMAND = [sys.executable, "-m", "snakemake", "--configfile", "small.yaml", "--cores", "2"]
-FIGURES = {"figure1", "figure2", "figure3", "figure4", "comparison_figure"}
+FIGURES = {"figure1", "figure2", "figure3", "figure4", "methods_figure"}
 RUNS = {"search_batch", "method_batch"}
 END = {"report", "all"}
 
@@ -118,7 +118,7 @@ def test_the_workflow_survives_a_kill_and_then_reruns_only_what_is_stale(checkou
     check_results(checkout / "results")
 
     assert stale(checkout) == set()
-    after_kn = {"kn_batch", "summary", "figure4", "claims", "comparison", "comparison_figure"}
+    after_kn = {"kn_batch", "summary", "figure4", "claims", "methods", "methods_figure"}
     assert stale(checkout, "--config", "kn={alpha: 0.1}") == after_kn | END
     assert stale(checkout, edited=["plots/paper_style.py"]) == FIGURES | END
     numerics = stale(checkout, edited=["field/posterior.py"])

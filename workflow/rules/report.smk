@@ -36,8 +36,8 @@ rule report:
     input:
         claims=rules.claims.output[0],
         timings=rules.timings.output[0],
-        outcomes=rules.comparison.output.outcomes,
-        figures=[*rules.figures.input, *rules.comparison_figure.output],
+        outcomes=rules.methods.output.outcomes,
+        figures=[*rules.figures.input, *rules.methods_figure.output],
         template=ROOT / "workflow/templates/report.html",
     output:
         "results/report.html",

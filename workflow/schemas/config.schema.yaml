@@ -4,7 +4,7 @@ type: object
 additionalProperties: false
 required:
   [seed, runs, runs_per_job, inventory, true_costs, design, fit, search, c4950, c500, kn, timings,
-   convergence, claims, comparison, scaling, compare]
+   convergence, claims, methods, scaling, compare]
 properties:
   seed: &count {type: integer, minimum: 0}
   runs: &several {type: integer, minimum: 2}
@@ -89,7 +89,7 @@ properties:
       level: *fraction
       resamples: {type: integer, minimum: 100}
       similar: *fraction
-  comparison:
+  methods:
     type: object
     additionalProperties: false
     required: [delta, budget]

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from gmrflib.plots.compare import progress
 from gmrflib.plots.paper_style import printed
-from gmrflib.plots.progress import progress
 from gmrflib.study import job
 from gmrflib.study.compare import tables
 from gmrflib.study.compare.page import page

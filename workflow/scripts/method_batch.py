@@ -14,6 +14,6 @@ params = snakemake.params
 with job.logged(snakemake.log[0]):
     problem = Inventory(**params.inventory).problem()
     method, runs = snakemake.wildcards.procedure, runs_of(snakemake.wildcards.batch)
-    outcomes, traces = method_runs(problem, method, params.seed, runs, **params.comparison)
+    outcomes, traces = method_runs(problem, method, params.seed, runs, **params.methods)
     job.write(outcomes, snakemake.output.outcomes)
     job.write(traces, snakemake.output.traces)

@@ -4,7 +4,7 @@ import pytest
 from matplotlib.figure import Figure
 from scipy import stats
 
-from gmrflib.plots.progress import progress
+from gmrflib.plots.compare import progress
 from gmrflib.study.compare import tables
 from gmrflib.study.compare.page import page
 

@@ -21,7 +21,7 @@ rule method_batch:
     params:
         seed=config["seed"],
         inventory=config["inventory"],
-        comparison=config["comparison"],
+        methods=config["methods"],
         code=CODE.of("method_batch.py"),
     script:
         "../scripts/method_batch.py"
@@ -39,7 +39,7 @@ rule auto:
         expand("results/runs/auto/{batch}.parquet", batch=BATCHES),
 
 
-rule comparison:
+rule methods:
     """Gap against replications, for all five procedures."""
     input:
         outcomes=[*rules.summary.input.tables, *rules.gmia.input, *rules.auto.input],
@@ -50,12 +50,12 @@ rule comparison:
         ),
         costs=rules.true_costs.output.costs,
     output:
-        outcomes="results/comparison/summary.parquet",
-        curves="results/comparison/curves.parquet",
+        outcomes="results/methods/summary.parquet",
+        curves="results/methods/curves.parquet",
     log:
-        "results/logs/comparison.log",
+        "results/logs/methods.log",
     benchmark:
-        "results/benchmarks/comparison.tsv"
+        "results/benchmarks/methods.tsv"
     conda:
         ENVIRONMENT
     threads: 1
@@ -63,22 +63,22 @@ rule comparison:
         mem_mb=1000,
         runtime=5,
     params:
-        code=CODE.of("comparison.py"),
+        code=CODE.of("methods.py"),
     script:
-        "../scripts/comparison.py"
+        "../scripts/methods.py"
 
 
-rule comparison_figure:
+rule methods_figure:
     """The figure of gap against replications."""
     input:
-        outcomes=rules.comparison.output.outcomes,
-        curves=rules.comparison.output.curves,
+        outcomes=rules.methods.output.outcomes,
+        curves=rules.methods.output.curves,
     output:
-        multiext("results/comparison/gap", ".pdf", ".png"),
+        multiext("results/methods/gap", ".pdf", ".png"),
     log:
-        "results/logs/comparison_figure.log",
+        "results/logs/methods_figure.log",
     benchmark:
-        "results/benchmarks/comparison_figure.tsv"
+        "results/benchmarks/methods_figure.tsv"
     conda:
         ENVIRONMENT
     threads: 1
@@ -86,6 +86,6 @@ rule comparison_figure:
         mem_mb=1000,
         runtime=5,
     params:
-        code=CODE.of("comparison_figure.py"),
+        code=CODE.of("methods_figure.py"),
     script:
-        "../scripts/comparison_figure.py"
+        "../scripts/methods_figure.py"

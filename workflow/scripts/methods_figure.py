@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from gmrflib.plots.comparison import gap_against_replications
+from gmrflib.plots.methods import gap_against_replications
 from gmrflib.plots.paper_style import printed
 from gmrflib.study import job
 
