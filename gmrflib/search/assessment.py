@@ -91,7 +91,7 @@ class Assessment:
 
     @cached_property
     def trust(self) -> Trust:
-        return Trust(self.wide, self._lattice)
+        return Trust(self.wide, self._lattice, self._situation.alpha)
 
     @cached_property
     def beyond(self) -> Beliefs:

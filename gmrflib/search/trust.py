@@ -1,5 +1,7 @@
 """Whether a field has earned belief: the region is covered, and the field predicts it."""
 
+import math
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
@@ -16,11 +18,13 @@ class Trust:
     `unexplained` is the share of the surface's variation that the field fails to predict.
     """
 
-    def __init__(self, survey: Survey, lattice: Lattice) -> None:
+    def __init__(self, survey: Survey, lattice: Lattice, alpha: float) -> None:
         shape = lattice.shape
         distance = cdist(survey.probes / shape, survey.model.design / shape, "sqeuclidean")
         nearest = distance.argmin(axis=1)
-        scouts, enough = len(np.unique(nearest)), 50 + 10 * lattice.moving
+        # n scouts miss a well with a chance like exp(−n), so their number follows log alpha.
+        enough = (50 + 10 * lattice.moving) * max(math.log(alpha, 0.05), 1)
+        scouts = len(np.unique(nearest))
         self.unexplained = _unexplained(survey, nearest)
         # A cliff is never predicted well, and hides nothing. So the more scouts have come back
         # with nothing, the less is asked of the predictions.

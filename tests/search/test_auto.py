@@ -131,3 +131,11 @@ def test_a_result_does_not_change_with_later_data():
     early, late = first.result(), second.result()
     serve(second, second.ask(3))
     assert (early.fun, early.confidence) == (late.fun, late.confidence)
+
+
+def test_a_smaller_alpha_asks_for_wider_coverage():
+    def trusted(alpha):
+        situation = dataclasses.replace(told(bowl, step=4)._loop.situation({}), alpha=alpha)
+        return Assessment(SPACE._lattice, situation).trust.earned
+
+    assert trusted(0.5) and trusted(0.05) and not trusted(0.001)
