@@ -122,6 +122,8 @@ class GMRFSampler(optuna.samplers.BaseSampler):
     def _caught_up(self, study: optuna.Study) -> "_Search | None":
         if len(study.directions) > 1:
             raise InputError("gmrflib takes one objective. Combine them, or use another sampler.")
+        if isinstance(study.pruner, optuna.pruners.HyperbandPruner):
+            raise InputError("HyperbandPruner hides trials from the sampler. Use another pruner.")
         trials, search = study.get_trials(deepcopy=False), self._search
         stepped = {} if self._space is not None else _last_stepped(trials)
         if search is None or search.study is not study or search.stepped != stepped:

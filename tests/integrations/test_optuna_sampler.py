@@ -107,6 +107,14 @@ def test_with_delta_it_stops_the_study():
             ),
             "one objective",
         ),
+        (
+            lambda: dish(
+                optuna.create_study(
+                    sampler=GMRFSampler(), pruner=optuna.pruners.HyperbandPruner()
+                ).ask()
+            ),
+            "another pruner",
+        ),
     ],
 )
 def test_what_it_cannot_search_is_refused(attempt, words):
