@@ -88,7 +88,7 @@ class GMRFSampler(optuna.samplers.BaseSampler):
             if search is None or search.study is not study or trial.number not in search.given:
                 search = self._caught_up(study)
             value = None if search is None else search.point_for(trial.number).get(param_name)
-        if value is not None and param_distribution._contains(value):
+        if value is not None and _holds(param_distribution, value):
             return value
         if self._space is not None:
             raise InputError(
@@ -189,6 +189,11 @@ _OTHERS = 2**31
 
 def _is_stepped(distribution: BaseDistribution) -> bool:
     return getattr(distribution, "step", None) is not None
+
+
+def _holds(stepped: Any, value: float) -> bool:
+    off_step = abs(math.remainder(value - stepped.low, stepped.step))
+    return bool(stepped.low <= value <= stepped.high and off_step < 1e-8 * stepped.step)
 
 
 def _last_stepped(trials: list[FrozenTrial]) -> dict[str, BaseDistribution]:

@@ -99,6 +99,8 @@ def test_with_delta_it_stops_the_study():
         (lambda: run(lambda trial: trial.suggest_float("x", 0, 1), 1), "step="),
         (lambda: run(lambda trial: trial.suggest_categorical("x", [1, 2]), 1), "step="),
         (lambda: run(dish, 1, GMRFSampler(Space({"a": [1, 3]}))), "same names and values"),
+        (lambda: run(dish, 1, GMRFSampler(Space({"a": [24, 26]}))), "asks for 'a'"),
+        (lambda: run(dish, 1, GMRFSampler(Space({"a": [2], "b": [0.15, 0.25]}))), "asks for 'b'"),
         (lambda: GMRFSampler(method="best"), "method"),
         (lambda: GMRFSampler().result(optuna.create_study()), "Run it first"),
         (
