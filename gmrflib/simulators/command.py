@@ -74,7 +74,7 @@ class Command:
                 text = _end(out)
                 return last_number(text) if self._field is None else json_field(text, self._field)
             except SimulationError as error:
-                lines = [f"the command {error}", f"Command: {shlex.join(arguments)}"]
+                lines = [f"the command {error}", f"Command: {as_typed(arguments)}"]
                 lines.append(f"Folder: {self._folder}")
                 for name, file in (("output", out), ("error output", errors)):
                     if last := _end(file)[-1500:].strip().splitlines()[-10:]:
@@ -107,6 +107,11 @@ class Command:
         if code:
             cause = f" ({signal.strsignal(-code)})" if code < 0 else ""
             raise SimulationError(f"ended with exit code {code}{cause}.")
+
+
+def as_typed(arguments: Sequence[str]) -> str:
+    """A command for the user to paste into this system's shell."""
+    return subprocess.list2cmdline(arguments) if sys.platform == "win32" else shlex.join(arguments)
 
 
 def _located(program: str, folder: Path) -> str:

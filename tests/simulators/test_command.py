@@ -1,6 +1,7 @@
 import json
 import shutil
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
@@ -44,6 +45,14 @@ def test_a_time_out_ends_children_and_orphans(tmp_path):
     left = psutil.wait_procs([p for p in psutil.process_iter() if p.pid in pids], timeout=1)[1]
     assert len(pids) == 2
     assert all(process.status() == psutil.STATUS_ZOMBIE for process in left)
+
+
+def test_windows_needs_no_process_group_and_gets_its_own_quotes(tmp_path, monkeypatch):
+    monkeypatch.setattr("gmrflib.simulators.command.sys", SimpleNamespace(platform="win32"))
+    monkeypatch.delattr("os.killpg", raising=False)
+    with pytest.raises(SimulationError, match="time-out") as failure:
+        run([sys.executable, "-c", "import time; time.sleep(60)", r"C:\x"], tmp_path, timeout=0.1)
+    assert r'-c "import time; time.sleep(60)" C:\x' in str(failure.value)
 
 
 def test_only_the_end_of_a_flood_is_kept(tmp_path):
