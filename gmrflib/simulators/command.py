@@ -119,8 +119,10 @@ def _located(program: str, folder: Path) -> str:
     path = folder / os.path.expanduser(program)
     if not os.path.dirname(program) and (found := shutil.which(program)):
         return os.path.abspath(found)
-    if found := shutil.which(str(path)):
-        return found
+    # Before Python 3.12, `which` adds Windows' endings to bare names only.
+    for ending in (".exe", "") if sys.platform == "win32" else ("",):
+        if found := shutil.which(f"{path}{ending}"):
+            return found
     if path.is_file():
         raise InputError(
             f"The program {path} is not executable. Use chmod +x, or put its interpreter first "

@@ -36,6 +36,19 @@ def test_a_program_is_found_beside_the_problem(tmp_path):
     assert run(["./my model", "{s}"], tmp_path) == run(["my model", "{s}"], tmp_path) == 18
 
 
+@pytest.fixture
+def windows(monkeypatch):
+    monkeypatch.setattr("gmrflib.simulators.command.sys", SimpleNamespace(platform="win32"))
+    monkeypatch.delattr("os.killpg", raising=False)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="a script stands in for the .exe")
+def test_on_windows_a_path_needs_no_exe(tmp_path, windows):
+    (model := tmp_path / "model.exe").write_text("#!/bin/sh\necho $1")
+    model.chmod(0o755)
+    assert run(["./model", "{s}"], tmp_path) == 18
+
+
 @needs_sh
 def test_a_time_out_ends_children_and_orphans(tmp_path):
     script = "(sleep 60 & echo $! >> pids); sleep 60 & echo $! >> pids; wait"
@@ -47,9 +60,7 @@ def test_a_time_out_ends_children_and_orphans(tmp_path):
     assert all(process.status() == psutil.STATUS_ZOMBIE for process in left)
 
 
-def test_windows_needs_no_process_group_and_gets_its_own_quotes(tmp_path, monkeypatch):
-    monkeypatch.setattr("gmrflib.simulators.command.sys", SimpleNamespace(platform="win32"))
-    monkeypatch.delattr("os.killpg", raising=False)
+def test_windows_needs_no_process_group_and_gets_its_own_quotes(tmp_path, windows):
     with pytest.raises(SimulationError, match="time-out") as failure:
         run([sys.executable, "-c", "import time; time.sleep(60)", r"C:\x"], tmp_path, timeout=0.1)
     assert r'-c "import time; time.sleep(60)" C:\x' in str(failure.value)
