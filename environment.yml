@@ -5,7 +5,7 @@ channels: [conda-forge, bioconda, nodefaults]
 dependencies:
   - python>=3.11
   - cloudpickle>=3.0
-  - filelock>=3.32.7
+  - filelock>=3.30
   - jinja2>=3.1
   - jsonschema>=4.18
   - loky>=3.5
@@ -20,7 +20,7 @@ dependencies:
   - rich>=13.9
   - scikit-sparse>=0.4.16
   - scipy>=1.15
-  - snakemake-minimal>=9.27
+  - snakemake-minimal>=9.6
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - typer>=0.16

@@ -1,5 +1,6 @@
 """pyproject.toml, the pins and the conda environment describe the same software."""
 
+import os
 import re
 import subprocess
 import sys
@@ -10,6 +11,8 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
+
+from gmrflib.journal import Journal
 
 ROOT = Path(__file__).parent.parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -62,6 +65,21 @@ def test_the_library_needs_none_of_the_extras():
         "print(gmrflib.minimize(problem.simulate, problem.space, budget=20).nfev)"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "20"
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_filelock_frees_a_journal_whose_run_left_a_forked_worker(journal):
+    program = (
+        "import os, sys; from gmrflib.journal import Journal\n"
+        "with Journal(sys.argv[1]).running():\n"
+        "    if not os.fork(): print('forked', flush=True); sys.stdin.read()\n"
+        "    os._exit(0)"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", program, journal], **pipes) as run:
+        assert (run.stdout.readline(), run.wait()) == (b"forked\n", 0)
+        with Journal(journal).running():  # It raises if the worker still holds the lock.
+            pass
 
 
 def test_the_citation_credits_the_paper_and_follows_the_version():
