@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-# More arguments for Snakemake, as in: make reproduce ARGS="--config runs=4"
+# More arguments for Snakemake, as in: make reproduce ARGS="--config runs=4", or for test-lowest.
 ARGS ?=
 
 # scikit-sparse is built wherever SuiteSparse's headers are. An empty value goes without it.
@@ -12,8 +12,9 @@ SUITESPARSE_LIBRARY_DIR ?= $(firstword $(subst /include, ,$(SUITESPARSE_INCLUDE_
 SCIKIT_SPARSE := scikit-sparse==0.4.16
 TORCH := torch==2.13.0
 WORKFLOW := Snakefile workflow/rules
+LOWEST := build/lowest
 
-.PHONY: reproduce compare test test-cluster lint setup pictures pins
+.PHONY: reproduce compare test test-cluster test-lowest lint setup pictures pins
 
 reproduce: setup
 	$(BIN)/snakemake --cores all $(ARGS)
@@ -29,6 +30,16 @@ test-cluster:
 	@tests/cluster/with-slurm.sh --check
 	@$(MAKE) --no-print-directory setup $(VENV)/installed-slurm
 	tests/cluster/with-slurm.sh $(BIN)/python tests/cluster/same_tables.py
+
+# The tests on the oldest versions that pyproject.toml allows. PYTHON should be 3.11, for which they
+# have wheels. simoptlib would raise them, so it is left out, and so is the page that imports it.
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/pip install --quiet --constraint requirements.txt hypothesis playwright pytest simpy uv
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
+	    --editable ".[dask,optuna,workflow]"
+	OMP_NUM_THREADS=1 $(LOWEST)/bin/pytest \
+	    --deselect "tests/test_docs.py::test_the_examples_run[integrations.md]" $(ARGS)
 
 lint: setup $(VENV)/installed-peers
 	$(BIN)/ruff check
