@@ -11,7 +11,7 @@ from gmrflib.study.compare.plan import FAMILIES, Plan
 from gmrflib.study.config import checked
 from gmrflib.study.digest import Digests
 
-min_version("9.27")
+min_version("9.6")
 
 ROOT = Path(workflow.basedir)
 

@@ -129,6 +129,16 @@ def test_a_surface_that_the_model_cannot_predict_gives_no_success():
     assert not result.success and result.confidence < 0.2
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_fine_lattice_with_loud_noise_reaches_a_stop(seed):
+    def cost(x):
+        return 5e4 / x["q"] + x["q"] / 20
+
+    space = Space({"q": range(1, 5000)})
+    result = solve(lambda x, rng: cost(x) * rng.normal(1, 0.1), space, seed, delta=1, budget=2000)
+    assert result.success and cost(result.x) <= 101
+
+
 def test_a_kink_is_not_smoothed_away():
     def cost(x):
         return abs(x["a"] - 3) + 2 * abs(x["b"] - 7) + 5 * abs(x["c"] - 10)

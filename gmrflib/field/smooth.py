@@ -117,6 +117,12 @@ class SmoothKernel:
     def variance(self, points: Ints) -> Floats:
         return np.full(len(points), self._signal + self._white)
 
+    def step(self) -> float:
+        """The root mean square of the smooth part's difference between neighbours."""
+        moving = [axis for axis, n in zip(self.axes, self._shape, strict=True) if n > 1]
+        alike = [axis.at(np.array([1]))[0] @ self.weights for axis in moving] or [0.0]
+        return math.sqrt(2 * self._signal * max(1 - float(np.mean(alike)), 1e-16))
+
     @cached_property
     def _spectrum(self) -> tuple[list[int], Floats]:
         sizes = [fft.next_fast_len(n, real=True) for n in self._differences]

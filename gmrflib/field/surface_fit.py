@@ -123,6 +123,23 @@ class Objective:
                 trials.append((self._misfit(position, correlation)[0], position))
         return np.asarray(min(trials, key=lambda trial: trial[0])[1])
 
+    def smoothed(self, position: Floats, power: int) -> Floats:
+        """If the smooth part dominates, roughness beyond its change in one step needs evidence.
+
+        Roughness well under the noise cannot be measured, and the search leaves it where it began.
+        On a fine lattice, hundreds of near-best points would then each seem able to win.
+        """
+        lengths, lower = np.exp(position[:-4]), position.copy()
+        step = SmoothKernel(tuple(self._shape), lengths, power).step()
+        lower[-3] = max(position[-4] + math.log(step), self.bounds(power)[-3, 0])
+        if lower[-3] >= position[-3]:
+            return position
+        correlation = self._pairs.correlation(lengths, power)
+        variation = 1 - (2 * correlation.sum() - len(correlation)) / correlation.size
+        dominates = variation > 25 * math.exp(2 * (position[-3] - position[-4]))
+        before, after = (self._misfit(at, correlation)[0] for at in (position, lower))
+        return lower if dominates and after < before + 1 else position
+
     def _data(self, slack: float, knee: float) -> tuple[Floats, Floats, Floats, float]:
         values, noise, heights, slope = self._evidence.warped(knee * self.unit)
         values = values / self.unit
@@ -196,7 +213,7 @@ def fit_surface(
         found = optimize.minimize(
             objective, start, (power,), "L-BFGS-B", jac=True, bounds=bounds, options=options
         )
-        return objective.fit(found.x, power)
+        return objective.fit(objective.smoothed(found.x, power), power)
 
     # One power carries on from the last fit, and the other starts afresh.
     power = smooth if previous is None else rough + smooth - previous.power

@@ -16,7 +16,7 @@ import psutil
 @contextlib.contextmanager
 def logged(log: str) -> Iterator[None]:
     """Send warnings and errors to `log`, and end it with the job's use of time and memory."""
-    logging.basicConfig(filename=log, filemode="w", force=True)
+    logging.basicConfig(filename=log, filemode="w", encoding="utf-8", force=True)
     start_up = time.process_time()
     try:
         yield

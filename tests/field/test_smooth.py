@@ -64,3 +64,9 @@ def test_a_long_axis_takes_the_continuous_limit(monkeypatch):
     monkeypatch.setattr(smooth, "_LONGEST_RING_AXIS", 100)
     limit = SmoothKernel((500,), lengths, 3).block(points, points)
     assert 0 < np.abs(limit - exact).max() < 1e-3
+
+
+def test_a_step_is_the_typical_difference_between_neighbours():
+    kernel = SmoothKernel((9, 1, 6), np.array([2.0, 1.0, 7.0]), 3, amplitude=3.0)
+    alike = kernel.block(np.zeros((1, 3), dtype=int), np.array([[1, 0, 0], [0, 0, 1]]))
+    assert kernel.step() == pytest.approx(np.sqrt(2 * (9 - alike.mean())))
