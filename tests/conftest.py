@@ -6,6 +6,10 @@ import gmrflib
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[*HealthCheck]
 )
+# To fuzz for longer, with fresh inputs: pytest -k any_ --hypothesis-profile=long
+settings.register_profile(
+    "long", settings.get_profile("seeded"), derandomize=False, max_examples=5000
+)
 settings.load_profile("seeded")
 
 
