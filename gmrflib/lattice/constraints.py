@@ -47,6 +47,10 @@ class Node:
     value: float = 0.0
 
 
+class _BareNumber(Exception):
+    """As in `a == 1 or 2`, which would always hold."""
+
+
 def parse(text: str, names: Sequence[str]) -> Node:
     if len(text) > MAX_LENGTH:
         raise InputError(
@@ -66,6 +70,8 @@ def parse(text: str, names: Sequence[str]) -> Node:
         hint = f"Did you mean {close[0]!r}?" if close else f"The variables are {', '.join(names)}."
         raise InputError(f"The constraint {text!r} has the unknown name {word!r}. {hint}")
 
+    if re.search(r"\d,0\d", text):
+        raise InputError(f"The constraint {text!r} has a comma in a number. Write 1000 or 1.05.")
     source = " ".join(_TOKEN.sub(rename, text).split())
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -74,6 +80,11 @@ def parse(text: str, names: Sequence[str]) -> Node:
         raise InputError(
             f"The constraint {text[:60]!r}... nests more than {MAX_DEPTH} operations. "
             "Split it into several."
+        ) from None
+    except _BareNumber:
+        raise InputError(
+            f"The constraint {text!r} has a number where a condition belongs. "
+            "Write out each comparison, as in 'a == 1 or a == 2'."
         ) from None
     except (SyntaxError, ValueError, KeyError, OverflowError):
         raise InputError(f"The constraint {text!r} cannot be read. {_GRAMMAR}") from None
@@ -103,6 +114,8 @@ def _convert(node: ast.expr, depth: int) -> Node:
         case ast.BinOp():
             return apply(_OPERATORS[type(node.op)], node.left, node.right)
         case ast.BoolOp():
+            if any(isinstance(part, ast.Constant) for part in node.values):
+                raise _BareNumber
             return apply(_OPERATORS[type(node.op)], *node.values)
         case ast.Compare():
             # A chain's middle is evaluated twice, so chains within chains cost exponentially.

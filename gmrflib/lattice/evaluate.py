@@ -11,17 +11,22 @@ from gmrflib.lattice.constraints import COMPARISONS, Node
 
 Interval = tuple[Floats, Floats]
 _ROUNDING = 1e-14
+_LARGEST_EXACT = 2.0**53
 
 
 def _add(a: Floats, b: Floats) -> Floats:
-    """A sum that cancels to rounding error is zero, so that 0.1 + 0.2 == 0.3 holds."""
+    """A sum that cancels to rounding error is zero, so that 0.1 + 0.2 == 0.3 holds.
+
+    Whole numbers stay apart for as long as floats can count them.
+    """
     total = a + b
-    return np.where(np.abs(total) < _ROUNDING * np.abs(a), 0.0, total)
+    left, size = np.abs(total), np.abs(a)
+    return np.where((left < _ROUNDING * size) & ((left < 1) | (size > _LARGEST_EXACT)), 0.0, total)
 
 
 def _floor_divide(a: Floats, b: Floats) -> Floats:
     nearest = np.rint(a / b)
-    return np.where(_add(a / b, -nearest) == 0, nearest, np.floor(a / b))
+    return np.where(_add(a, -b * nearest) == 0, nearest, np.floor(a / b))
 
 
 _BINARY: dict[str, Callable[[Any, Any], Any]] = {

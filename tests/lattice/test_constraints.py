@@ -1,5 +1,7 @@
 import contextlib
 import itertools
+import re
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -20,10 +22,10 @@ def combined(forms, parts):
     return st.builds(str.format, st.sampled_from(forms), parts, parts)
 
 
-def constraints(*divisions):
+def constraints(*divisions, numbers=("0", "1", "2", "5", "0.5")):
     forms = ["({} + {})", "({} - {})", "({} * {})", "min({}, {})", "max({}, {})", "abs({})", "-{}"]
     terms = st.recursive(
-        st.sampled_from([*NAMES, "0", "1", "2", "5", "0.5"]),
+        st.sampled_from([*NAMES, *numbers]),
         lambda parts: combined([*forms, "({})**2", *divisions], parts),
         max_leaves=4,
     )
@@ -33,7 +35,10 @@ def constraints(*divisions):
 
 
 EXACT = constraints("({} // {})", "({} % {})", "({} / 4)")
-WILD = constraints("({} // {})", "({} % {})", "({} / {})", "({})**({})", "({} * 0.1)")
+WILD = constraints(
+    *("({} // {})", "({} % {})", "({} / {})", "({})**({})", "({} * 0.1)"),
+    numbers=("0", "1", "2", "5", "0.5", "1e15", "1e308", "1e-308"),
+)
 
 
 def evaluated(text, points):
@@ -42,16 +47,29 @@ def evaluated(text, points):
 
 
 @given(EXACT)
-def test_constraints_agree_with_python(text):
+def test_any_constraint_agrees_with_python(text):
     code = compile(text, "constraint", "eval")
     for point, ours in zip(POINTS.tolist(), evaluated(text, POINTS), strict=True):
         with contextlib.suppress(ZeroDivisionError):
             assert ours == bool(eval(code, dict(zip(NAMES, point, strict=True))))
 
 
-@settings(max_examples=300)
+@given(st.integers(1, 2**52), st.integers(1, 10**6), st.sampled_from([0, 1, 2]))
+def test_any_whole_or_decimal_arithmetic_is_exact(large, small, digits):
+    large = large % 10**9 if digits else large
+    x, y, one = (f"{number}e-{digits}" for number in (large, small, 1))
+    whole, rest = divmod(Fraction(x), Fraction(y))
+    for text in (
+        f"{x} + a * {one} == {x}",
+        f"{x} // {y} + a == {whole}",
+        f"{x} - {x} % {y} + a * {one} == {x} - {float(rest)}",
+    ):
+        assert (evaluated(text, POINTS) == (POINTS[:, 0] == 0)).all(), text
+
+
+@settings(max_examples=3 * settings().max_examples)
 @given(WILD)
-def test_bounds_never_exclude_a_feasible_point(text):
+def test_any_bounds_keep_every_feasible_point(text):
     low, high = np.sort(np.random.default_rng(0).integers(-3, 4, (2, 200, 3)), axis=0)
     inside = ((low[:, None] <= POINTS) & (high[:, None] >= POINTS)).all(axis=2)
     with np.errstate(all="ignore"):
@@ -60,7 +78,7 @@ def test_bounds_never_exclude_a_feasible_point(text):
 
 
 @given(WILD, st.booleans())
-def test_listing_agrees_with_brute_force(text, by_halving):
+def test_any_listing_agrees_with_brute_force(text, by_halving):
     expected = POINTS[evaluated(text, POINTS)]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(feasible, "MAX_LISTED", 250 if by_halving else 1000)
@@ -77,7 +95,7 @@ def test_listing_agrees_with_brute_force(text, by_halving):
 PIECES = [*"ab()<>=+-*/%,.[]'#\\\n\0 019_℘é٣", "and", "not", "min(", "abs(", "1e999", "**", "v0"]
 
 
-@settings(max_examples=500)
+@settings(max_examples=3 * settings().max_examples)
 @given(st.text() | st.lists(st.sampled_from(PIECES), max_size=12).map("".join))
 def test_any_text_is_a_constraint_or_an_input_error(text):
     try:
@@ -106,6 +124,21 @@ def test_any_text_is_a_constraint_or_an_input_error(text):
 def test_text_outside_the_grammar_is_refused(text):
     with pytest.raises(InputError, match="constraint"):
         parse(text, NAMES)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("a == 1 or 2", "a == 1 or a == 2"), ("min(a, 1,000) < 2", "comma in a number")],
+)
+def test_a_slip_that_python_would_accept_is_refused(text, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        parse(text, NAMES)
+
+
+def test_large_whole_numbers_stay_apart():
+    large = {"a": range(10**15, 10**15 + 10)}
+    assert Space(large, "a <= 1e15 + 2").size == 3
+    assert Space(large, "a % 5 == 0").size == 2
 
 
 def test_decimals_add_up_as_on_paper():
