@@ -4,6 +4,7 @@ import codecs
 import contextlib
 import json
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -24,13 +25,13 @@ class Journal:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"journal must be a file name, such as 'run.jsonl', not {path!r}.")
-        self.path = Path(path).expanduser().resolve()
+        self.path = Path(os.path.realpath(os.path.expanduser(path)))
         self.lines_read = 0
         self._offset = 0
         self._first_bytes = b""
-        if self.path.is_dir():
+        if self.path.exists() and not self.path.is_file():
             raise InputError(
-                f"The journal {self.path} is a folder. Name a file, such as run.jsonl."
+                f"The journal {self.path} is a folder or a device. Name a file, such as run.jsonl."
             )
 
     @property
@@ -75,27 +76,28 @@ class Journal:
             raise InputError(
                 f"The journal {self.path} was removed or replaced while in use. Open it again."
             )
-        if not _OPENING.startswith(text[: len(_OPENING)]):
+        torn_header = len(opening) < _COMPARED and _OPENING.startswith(text)
+        if not text.startswith(_OPENING) and not torn_header:
             raise InputError(
                 f"{self.path} is not a gmrflib journal. Choose another file name or, if it is one "
                 "that was edited, save it as UTF-8 with its header on the first line."
             )
         for line in lines:
             try:
-                record = json.loads(line) if line.strip() else None
+                record = json.loads(line) if line.strip() else {}
             except (ValueError, RecursionError):
-                # No record holds a carriage return: with one, this may be many whole records.
-                if not line.endswith(b"\n") and b"\r" not in line:
+                if _is_torn(line):
                     return
                 raise self.damaged() from None
-            if record is not None:
+            if line.strip():
                 yield record
             self._advance(line)
 
     def damaged(self) -> InputError:
+        cure = "repair or delete that line" if self.has_header else "repair that line"
         return InputError(
             f"Line {self.lines_read + 1} of the journal {self.path} is damaged. Nothing was "
-            "changed. Keep a copy, then repair or delete that line."
+            f"changed. Keep a copy, then {cure}."
         )
 
     def append(self, record: Record) -> None:
@@ -128,6 +130,19 @@ class Journal:
         self._first_bytes = self._first_bytes or line[:_COMPARED]
         self._offset += len(line)
         self.lines_read += line.count(b"\n")
+
+
+def _is_torn(line: bytes) -> bool:
+    """Whether this can be a write that was cut short, which the next write may replace.
+
+    It cannot if it holds a whole record, or the start of a second: a line break was lost.
+    """
+    text = line.decode("utf-8-sig", "replace")
+    try:
+        json.JSONDecoder().raw_decode(text)
+    except (ValueError, RecursionError):
+        return not re.search(r'\n|.\{\s*"event"\s*:', text)
+    return False
 
 
 def _sync_folder(folder: Path) -> None:

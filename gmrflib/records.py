@@ -1,7 +1,9 @@
 """Events as journal records, and back. Points are stored as the variables' values."""
 
 import json
+import math
 import re
+import sys
 import zlib
 from collections.abc import Sequence
 from typing import Any
@@ -18,6 +20,9 @@ from gmrflib.search.method import Standing, Step, Stop
 from gmrflib.space import Space
 
 VERSION = 1
+STATE_FORM = 0
+"""Raise it when a method's state changes its keys or meaning. Older states are then dropped."""
+_MOST_PLANNED = 10**7
 
 
 class Codec:
@@ -39,7 +44,7 @@ class Codec:
 
     def entropy(self, header: Record, name: object) -> int:
         """The seed of the journal's search, once it is known to be of this problem."""
-        if header["version"] > VERSION:
+        if _whole(header["version"], least=1) > VERSION:
             raise InputError(
                 f"The journal {name} has format {header['version']}, and this gmrflib reads up to "
                 f"{VERSION}. Upgrade gmrflib."
@@ -57,7 +62,7 @@ class Codec:
                     f"{json.dumps(theirs)[:300]}; here: {json.dumps(ours)[:300]}. "
                     "Restore the problem, or start a new journal."
                 )
-        return abs(int(header["entropy"]))
+        return _whole(int(_string(header["entropy"])))
 
     def encode(self, event: Event) -> Record:
         if isinstance(event, Asked):
@@ -83,28 +88,35 @@ class Codec:
     def decode(self, record: Record) -> Event:
         """Raises LookupError, TypeError or ValueError for a record that is not well formed."""
         if record["event"] == "ask":
-            requests = {self._point(x): tuple(map(int, seeds)) for x, seeds in record["requests"]}
+            requests = {self._point(x): tuple(map(_whole, s)) for x, s in _list(record["requests"])}
             if not all(requests.values()):
                 raise ValueError
-            return Asked(requests, int(record["seeds_drawn"]))
+            return Asked(requests, _whole(record["seeds_drawn"]))
         if record["event"] == "tell":
-            rows = [
-                Replication(self._point(x), _seed(seed), _number(output), "".join(reason))
-                for x, seed, output, *reason in record["rows"]
-            ]
-            return Told(rows, None if record["source"] is None else str(record["source"]))
-        if record["event"] != "plan" or record["check"] != _checksum(record["state"]):
+            rows = [self._replication(*row) for row in _list(record["rows"])]
+            return Told(rows, None if record["source"] is None else _string(record["source"]))
+        if record["event"] != "plan":
             raise ValueError
-        standing, stop = record["standing"], record["stop"]
+        standing, stop, state = record["standing"], record["stop"], record["state"]
         step = Step(
-            {self._point(x): max(int(count), 1) for x, count in record["queue"]},
-            dict(record["state"]),
-            None
-            if standing is None
-            else Standing(self._point(standing[0]), float(standing[1]), _number(standing[2])),
-            None if stop is None else Stop(*map(str, stop)),
+            {self._point(x): _whole(count, 1, _MOST_PLANNED) for x, count in record["queue"]},
+            dict(state) if record["check"] == _checksum(state) else {},
+            None if standing is None else self._standing(*standing),
+            None if stop is None else Stop(*map(_string, _list(stop))),
         )
-        return Planned(Goal(*record["goal"]), step)
+        return Planned(Goal(*_list(record["goal"])), step)
+
+    def _replication(self, x: Any, seed: Any, output: Any, reason: Any = None) -> Replication:
+        point, seed = self._point(x), None if seed is None else _whole(seed)
+        if output is None:
+            return Replication(point, seed, None, _string(reason))
+        if reason is not None:  # A decimal comma would make one output look like two.
+            raise ValueError
+        return Replication(point, seed, _number(output, LARGEST_OUTPUT))
+
+    def _standing(self, x: Any, value: Any, confidence: Any) -> Standing:
+        sure = None if confidence is None else _number(confidence)
+        return Standing(self._point(x), _number(value), sure)
 
     def _x(self, point: Point) -> list[float]:
         return list(self._space._values(point).values())
@@ -116,18 +128,32 @@ class Codec:
 
 
 def _checksum(state: object) -> int:
-    """Methods trust their state, and only they know its form."""
-    return zlib.crc32(json.dumps(state).encode())
+    """Methods trust their state, and can do without it. So one that fails this is dropped."""
+    return zlib.crc32(json.dumps(state).encode(), STATE_FORM)
 
 
-def _seed(seed: Any) -> int | None:
-    return None if seed is None else int(seed)
-
-
-def _number(value: Any) -> float | None:
-    if value is not None and not abs(value) <= LARGEST_OUTPUT:
+def _whole(value: Any, least: int = 0, most: float = math.inf) -> int:
+    if type(value) is not int or not least <= value <= most:
         raise ValueError
-    return None if value is None else float(value)
+    return value
+
+
+def _number(value: Any, largest: float = sys.float_info.max) -> float:
+    if type(value) not in (int, float) or not abs(value) <= largest:
+        raise ValueError
+    return float(value)
+
+
+def _string(value: Any) -> str:
+    if not isinstance(value, str):
+        raise TypeError
+    return value
+
+
+def _list(value: Any) -> list[Any]:
+    if not isinstance(value, list):
+        raise TypeError
+    return value
 
 
 def _canonical(constraints: Any) -> list[str]:

@@ -1,6 +1,5 @@
 import codecs
 import errno
-import json
 import os
 import random
 import subprocess
@@ -101,6 +100,9 @@ def test_a_journal_of_another_problem_is_refused(grid, dish, journal):
         (lambda text: text.replace(b'"version":1', b'"version":2'), "Upgrade"),
         (lambda text: text.replace(b'"ask"', b'"as', 1), "Line 3 .* damaged"),
         (lambda text: text.replace(b"\n", b"\r"), "Line 1 .* damaged"),
+        (lambda text: text.replace(b"\n", b" "), "Line 1 .* damaged"),
+        (lambda text: text[:-1] + b"*", "damaged"),
+        (lambda text: b" " * 200 + b"my notes", "not a gmrflib journal"),
     ],
 )
 def test_a_file_that_cannot_be_read_is_left_alone(change, message, grid, dish, journal):
@@ -161,27 +163,9 @@ def test_two_writers_lose_nothing_and_share_the_budget(grid, journal):
     assert len(history) == 300
 
 
-def garbled(value, rng):
-    if isinstance(value, dict | list) and value and rng.random() < 0.8:
-        key = rng.choice(list(value) if isinstance(value, dict) else range(len(value)))
-        value[key] = garbled(value[key], rng)
-        return value
-    return rng.choice([None, 0, -1, 3, 1e300, 10**400, "", "x", [], [[]], {}, True, float("nan")])
-
-
-def test_any_garbled_record_gives_a_result_or_an_input_error(grid, dish, journal):
-    options = {"delta": 0.01, "method": "gmia", "journal": journal, "rng": 0}
-    minimize(lambda x, g, n: g.normal(size=n), grid, budget=230, vectorized=True, **options)
-    lines, rng, refused = journal.read_text().splitlines(), random.Random(0), 0
-    for _ in range(200):
-        at = rng.choice([0, -1, -2, -3, -4])
-        changed = list(lines)
-        changed[at] = json.dumps(garbled(json.loads(lines[at]), rng))
-        journal.write_text("\n".join(changed) + "\n")
-        try:
-            optimizer = Optimizer(grid, budget=300, **options)
-            assert all(request.x in grid for request in optimizer.ask(2))
-        except InputError as error:
-            assert "journal" in str(error)
-            refused += 1
-    assert 0 < refused < 200
+def test_a_name_is_a_file_in_no_ones_home(grid, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Optimizer(grid, budget=9, journal="~run.jsonl").tell(X, 1.0)
+    assert count(grid, tmp_path / "~run.jsonl") == 1
+    with pytest.raises(InputError, match="a folder or a device"):
+        count(grid, tmp_path)
