@@ -11,7 +11,7 @@ OTHER = {".": ",", ",": "."}
 def _form(decimal: str) -> re.Pattern[str]:
     group, mark = f"[{OTHER[decimal]} '’]", re.escape(decimal)
     thousands = rf"[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
-    plain = rf"(?:\d+(?:{mark}\d*)?|{mark}\d+)(?:[eE][-+]?\d+)?"
+    plain = rf"(?:\d+(?:{mark}\d*)?|{mark}\d+)(?:[eE][-+]?\d{{1,4}})?"
     return re.compile(rf"[-+]?(?:{plain}|(?:{thousands})(?:{mark}\d*)?)", re.ASCII)
 
 
@@ -50,7 +50,8 @@ def _readings(text: str) -> dict[str, str]:
 
 
 def _undecorated(text: str) -> str:
-    text = unicodedata.normalize("NFKC", text) if not re.search("[²³¹⁰-⁹]", text) else text
+    if not re.search("[²³¹⁰-₉]", text):  # These would become plain digits.
+        text = unicodedata.normalize("NFKC", text)
     text = re.sub("[−–]", "-", text).strip().lstrip("'")
     if negative := _NEGATIVE.fullmatch(text):
         text = "-" + (negative[1] or negative[2])

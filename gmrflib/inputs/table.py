@@ -12,7 +12,7 @@ from gmrflib.errors import InputError
 from gmrflib.inputs import files
 from gmrflib.inputs.header import tidy
 from gmrflib.inputs.numerals import Numeral, decimal_mark, numeral
-from gmrflib.inputs.sheets import MAX_MEGABYTES, Sheet, sheet_of
+from gmrflib.inputs.sheets import MAX_MEGABYTES, Cells, Sheet, sheet_of
 from gmrflib.observations import LARGEST_OUTPUT
 from gmrflib.samples import Replication
 from gmrflib.space import Space, _position
@@ -45,6 +45,7 @@ class _Reader:
         self._outputs = [numeral(row[-1]) for row in self._rows.values()]
         others = (numeral(cell) for row in self._rows.values() for cell in row[:-1])
         self._decimal = decimal or decimal_mark(self._outputs, others, sheet.delimiter)
+        self._sure_mark = self._decimal or {",": ".", ";": ","}.get(sheet.delimiter)
         self._points: dict[tuple[object, ...], Point] = {}
 
     def replications(self) -> tuple[list[Replication], list[Point]]:
@@ -86,6 +87,8 @@ class _Reader:
         """Of two readings, usually only one is a value of the variable."""
         values, number, found = self._space.variables[name], numeral(cell), {}
         for mark, text in number.readings.items():
+            if number.is_ambiguous and number.mark == self._sure_mark != mark:
+                continue  # Where the point is decimal, 1.500 is never 1500.
             with contextlib.suppress(InputError):
                 value = int(text) if text.isdigit() else float(text)
                 found[mark] = _position(name, values, value)
@@ -131,6 +134,9 @@ def _needed_cells(sheet: Sheet, space: Space) -> Iterator[tuple[int, tuple[objec
     for number, given in enumerate(sheet.rows[header.row :], header.row + 1):
         cells = tuple(map(_trimmed, given))
         row = picked(cells)
+        for line in _lines_in_quotes(given, sheet.delimiter):
+            if len(line) >= width and all(numeral(cell).readings for cell in picked(line)[:-2]):
+                raise InputError(f"Row {number} has a quote that swallows later rows. Remove it.")
         comment = bool(cells) and str(cells[0]).startswith("# ") and not any(row[1:])
         if comment or row == headings or row.count("") == len(row):
             continue
@@ -141,6 +147,12 @@ def _needed_cells(sheet: Sheet, space: Space) -> Iterator[tuple[int, tuple[objec
                 "If a cell has a comma in it, put the cell in quotes."
             )
         yield number, row
+
+
+def _lines_in_quotes(cells: Cells, delimiter: str) -> list[tuple[str, ...]]:
+    """A row's lines after its first. Two stray quotes, such as ditto marks, put rows there."""
+    lines = delimiter.join(map(str, cells)).split("\n")[1:] if delimiter else []
+    return [tuple(line.split(delimiter)) for line in lines]
 
 
 def _trimmed(cell: object) -> object:

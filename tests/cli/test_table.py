@@ -1,12 +1,14 @@
 import contextlib
+import csv
 import datetime
 import io
-import random
 import re
 import zipfile
 
 import openpyxl
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from gmrflib import InputError, Space
 from gmrflib.inputs import sheets, table
@@ -109,6 +111,10 @@ MISTAKES = [
     (CLEAN + "1,2,0.5,,n/a", "Row 5, column 'output': 'n/a' is not a number"),
     (CLEAN + "1,2,0.5,,1e999", "Row 5, column 'output': '1e999' is not within"),
     (CLEAN + "1,2,0.5,,10²", "Row 5, column 'output'"),
+    (CLEAN + "1,2,0.5,,10₂", "Row 5, column 'output': '10₂'"),
+    (CLEAN + "1.500,2000,0.5,,1", "Row 5, column 's': '1.500' is not one of its values"),
+    (CLEAN + f"1,2,0.5,1e-{'9' * 20},1", "Row 5, column 'seed': '1e-99"),
+    ('s,S,größe,output,note\n1,2,0.5,7,"\n1,3,0.5,8,"\n', "Row 2 has a quote that swallows"),
     (CLEAN + "1.5,2,0.5,,1", "Row 5, column 's': '1.5' is not one of its values"),
     (CLEAN + "Total,,,,1008", "Row 5, column 's': 'Total' is not a number"),
     (CLEAN + "1,,0.5,,1", "Row 5, column 'S': the cell is empty"),
@@ -153,19 +159,41 @@ def damaged(content, rng):
     return bytes(content)
 
 
-def test_any_damage_gives_rows_or_an_input_error(read):
-    rng, accepted = random.Random(0), 0
-    texts = [f.encode() if isinstance(f, str) else f for n, f in FORMS.items() if "xlsx" not in n]
-    files = [damaged(rng.choice(texts), rng) for _ in range(600)]
-    with zipfile.ZipFile(io.BytesIO(workbook(a=ROWS))) as book:
-        for _ in range(40):
-            with zipfile.ZipFile(file := io.BytesIO(), "w") as copy:
-                for name in book.namelist():
-                    part = book.read(name)
-                    copy.writestr(name, damaged(part, rng) if "sheet2" in name else part)
-            files.append(file.getvalue())
-    for content in files:
-        with contextlib.suppress(InputError):
-            read(content)
-            accepted += 1
-    assert 0 < accepted < len(files)
+@given(rng=st.randoms(use_true_random=True), form=st.sampled_from(list(FORMS)))
+def test_any_damage_gives_rows_or_an_input_error(read, rng, form):
+    content = FORMS[form].encode() if isinstance(FORMS[form], str) else FORMS[form]
+    if "xlsx" in form:
+        file = io.BytesIO()
+        with zipfile.ZipFile(io.BytesIO(content)) as book, zipfile.ZipFile(file, "w") as copy:
+            for name in book.namelist():
+                part = book.read(name)
+                copy.writestr(name, damaged(part, rng) if "sheet2" in name else part)
+    try:
+        found = read(file.getvalue() if "xlsx" in form else damaged(content, rng))
+    except InputError as error:
+        assert str(error).endswith("Nothing was recorded.")
+    else:
+        assert all(SPACE._values(row.point) in SPACE for row in found.results)
+
+
+@given(
+    outputs=st.lists(st.floats(-1e7, 1e7) | st.integers(-2000, 2000), min_size=1, max_size=4),
+    spec=st.sampled_from(["", ".0f", ".3f", ",.0f", ",.2f", ",.3f", ".4g", ".3E"]),
+    style=st.sampled_from([",.,", ",.\t", " ,;", ".,;", ".,\t", "'.;", "\xa0,|"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+)
+def test_any_style_of_numbers_is_read_rightly_or_refused(read, outputs, spec, style, encoding):
+    """A style is the thousands separator, the decimal mark and the delimiter."""
+    texts = [format(output, spec) for output in outputs]
+    rows = [["1053", "2000", "0.125", "", text] for text in texts]
+    marks, file = str.maketrans(",.", style[:2]), io.StringIO()
+    csv.writer(file, delimiter=style[2]).writerows(
+        [ROWS[0], *([cell.translate(marks) for cell in row] for row in rows)]
+    )
+    content = file.getvalue().encode(encoding)
+    try:
+        found = read(content)
+    except InputError as error:
+        assert "--decimal" in str(error)
+        found = read(content, decimal=style[1])
+    assert found.results == [((1052, 1998, 0), None, float(t.replace(",", "")), "") for t in texts]
