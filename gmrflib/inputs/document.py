@@ -64,6 +64,7 @@ class Document:
         elif isinstance(event, yaml.ScalarEvent):
             empty = not event.style and event.value in ("", "~", "null")
             value = None if empty else self._text(event)
+            self._items += len(event.value) // 10  # Aliases multiply long texts too.
         elif isinstance(event, yaml.SequenceStartEvent):
             value = []
             while not isinstance(item := next(self._events), yaml.SequenceEndEvent):

@@ -51,12 +51,17 @@ def _printable(text: str) -> str:
 
 
 def _one_or_many(value: object) -> object:
+    # YAML joins lines that are almost a list into one text, and their dashes become minus signs.
+    if isinstance(value, str) and value.startswith("-"):
+        raise ValueError('is not a list. Start each line with "- ", with the space')
     return [value] if isinstance(value, str) else value or []
 
 
 def _arguments(value: object) -> object:
     if isinstance(value, str):
-        value = shlex.split(value)
+        words = shlex.shlex(value, posix=True)
+        words.whitespace_split, words.commenters, words.escape = True, "", ""  # Keep C:\model.
+        value = list(words)
     if not isinstance(value, list):
         return value
     if "\0" in "".join(item for item in value if isinstance(item, str)):

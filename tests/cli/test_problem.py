@@ -1,9 +1,9 @@
-import contextlib
-import random
 import re
 from pathlib import Path
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from gmrflib import InputError
 from gmrflib.inputs.problem import load
@@ -71,6 +71,8 @@ MISTAKES = [
     (VALID + "workers: 1.5", "whole number"),
     (VALID + "direction: up", "'minimize' or 'maximize'"),
     (VALID + "constraints: [b < 1]", "unknown name 'b'"),
+    (VALID + "constraints:\n  -a < 2\n  -a > 0", "Line 3: constraints is not a list"),
+    (f"title: &t {'x' * 10**5}\nmeasure: [{'*t, ' * 60}]", "more items than the limit"),
     (VALID + "simulator: {python: m.py:f, command: x}", "not both"),
     (VALID + "simulator: {python: m.py:f, timeout: 5}", "command only"),
     (VALID + "simulator:\n\tpython: x", "not tabs"),
@@ -78,7 +80,7 @@ MISTAKES = [
     (VALID + "delta: !!python/object/apply:os.getpid []", "must be a number"),
     ("", "empty"),
     ("a: " + "[" * 100_000, "limit of 20 levels"),
-    (VALID + f"constraints: {'-' * 900}a < 1", "nests more than"),
+    (VALID + f"constraints: 1 > {'-' * 900}a", "nests more than"),
     ("a: " + "[" * 22 + "]" * 22, "deeper than the limit"),
     (BOMB, "limit of 500,000"),
     ("#" * 2_000_001, "limit of 2 MB"),
@@ -91,16 +93,25 @@ def test_a_mistake_is_named(text, message, loaded):
         loaded(text)
 
 
-def test_any_damage_gives_a_problem_or_an_input_error(desk, loaded):
-    desk("init", "new")
-    text = re.sub(rb" *#.*", b"", Path("new/problem.yaml").read_bytes())
-    words, rng, accepted = re.findall(rb"\w+|\W", text), random.Random(0), 0
-    others = [*words, *b'1e99 -1 0 &a *a << ? | " ~ [] {} \0 \xff "\\ud800" !x 1e-99'.split()]
-    for _ in range(600):
-        changed = list(words)
-        for _ in range(rng.randint(1, 2)):
-            changed[rng.randrange(len(words))] = rng.choice(others[-rng.choice([20, 0]) :])
-        with contextlib.suppress(InputError):
-            loaded(b"".join(changed))
-            accepted += 1
-    assert 0 < accepted < 600
+def test_a_command_in_one_text_keeps_its_backslashes(loaded):
+    problem = loaded(VALID + r"simulator: {command: 'run data\in.csv " + '"a b" x#y\'}')
+    assert problem.spec.simulator.command == ["run", r"data\in.csv", "a b", "x#y"]
+
+
+STORED = Path(__file__).parents[1] / "formats" / "problem-1.yaml"
+WORDS = re.findall(rb"\w+|\W", STORED.read_bytes())
+ODD = b'1e99 -1 0 &a *a << ? | " ~ [] {} \0 \xff "\\ud800" !x 1e-99'.split()
+
+
+@settings(max_examples=4 * settings().max_examples)
+@given(rng=st.randoms(use_true_random=True))
+def test_any_damage_gives_a_problem_or_an_input_error(loaded, rng):
+    changed = list(WORDS)
+    for _ in range(rng.randint(1, 2)):
+        changed[rng.randrange(len(WORDS))] = rng.choice(rng.choice([WORDS, ODD]))
+    try:
+        problem = loaded(b"".join(changed))
+    except InputError as error:
+        assert str(error).startswith("problem.yaml: ")
+    else:
+        assert problem.optimizer(journal=None).result().nfev == 0
