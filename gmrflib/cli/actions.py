@@ -11,7 +11,7 @@ from pathlib import Path
 
 from gmrflib.cli import exports, repeats, terminal
 from gmrflib.cli.wording import counted
-from gmrflib.errors import InputError, SimulationError, positive_number
+from gmrflib.errors import InputError, SimulationError
 from gmrflib.inputs import files, table
 from gmrflib.inputs.problem import Problem, load
 from gmrflib.optimizer import Optimizer
@@ -29,13 +29,10 @@ def _loaded(path: Path) -> Problem:
     return problem
 
 
-def run(
-    path: Path, workers: int | None, timeout: float | None, progress: bool | None, as_json: bool
-) -> None:
+def run(path: Path, workers: int | None, progress: bool | None, as_json: bool) -> None:
     problem = _loaded(path)
-    timeout = None if timeout is None else positive_number("--timeout", timeout)
     with terminal.output_diverted(), _signals_interrupt():
-        simulate = problem.simulator(timeout)
+        simulate = problem.simulator()
         if isinstance(simulate, Command) and simulate.unused:
             unused = ", ".join(f"{{{name}}}" for name in simulate.unused)
             terminal.warn(f"The command has no {unused}, so the program cannot depend on it.")
@@ -72,7 +69,7 @@ def _signals_interrupt() -> Iterator[None]:
 
 def ask(path: Path, points: int | None, output: Path | None) -> None:
     problem = _loaded(path)
-    suffix = ".csv" if output is None else files.suffix_of(output, *exports.REQUEST_SUFFIXES)
+    suffix = ".csv" if output is None else files.suffix_of(output, ".csv", ".xlsx")
     optimizer = problem.untimed()
     if output is not None:
         _check_nothing_is_lost(output, optimizer)
@@ -148,16 +145,17 @@ def status(path: Path, as_json: bool) -> None:
     terminal.show(optimizer.result(), optimizer._loop.ledger.out, problem.spec.measure, as_json)
 
 
-def report(path: Path, output: Path | None, histories: list[Path]) -> None:
+def report(path: Path, output: Path | None, history: Path | None) -> None:
     from gmrflib.cli.report import page
 
     problem = _loaded(path)
     output = output or problem.path.with_name(f"{problem.path.stem}.report.html")
     files.suffix_of(output, ".html", ".htm")
-    suffixes = [files.suffix_of(history, *exports.HISTORY_SUFFIXES) for history in histories]
     optimizer = problem.untimed()
     result = optimizer.result()
-    for history, suffix in zip(histories, suffixes, strict=True):
+    if history is not None:
+        suffix = files.suffix_of(history, ".csv", ".parquet")
         files.write(history, exports.history_file(result, suffix))
+        terminal.say(str(history))
     files.write(output, page(problem, result, optimizer._loop.ledger.out).encode(errors="replace"))
-    terminal.say("\n".join(map(str, [output, *histories])))
+    terminal.say(str(output))

@@ -83,9 +83,6 @@ def run(
     workers: Annotated[
         int | None, Option("--workers", "-w", min=1, max=1024, help="Replications to run at once.")
     ] = None,
-    timeout: Annotated[
-        float | None, Option(help="Seconds after which one run of a command is ended.")
-    ] = None,
     progress: Annotated[
         bool | None, Option(help="Show a bar on standard error. By default, on terminals.")
     ] = None,
@@ -95,7 +92,7 @@ def run(
     with _exit_codes():
         from gmrflib.cli import actions
 
-        actions.run(problem, workers, timeout, progress, json)
+        actions.run(problem, workers, progress, json)
 
 
 @app.command()
@@ -113,7 +110,7 @@ def ask(
         ),
     ] = None,
     output: Annotated[
-        Path | None, Option("--output", "-o", help="A .csv, .tsv or .xlsx file to write.")
+        Path | None, Option("--output", "-o", help="A .csv or .xlsx file to write.")
     ] = None,
 ) -> None:
     """Print the replications to simulate next, as CSV with an empty output column."""
@@ -158,11 +155,11 @@ def report(
         Option("--output", "-o", help="The page. By default, NAME.report.html beside NAME.yaml."),
     ] = None,
     history: Annotated[
-        list[Path] | None, Option(help="Also write every replication to a .csv or .parquet file.")
+        Path | None, Option(help="Also write every replication to a .csv or .parquet file.")
     ] = None,
 ) -> None:
     """Write the findings as one HTML page that works offline. It works during a run."""
     with _exit_codes():
         from gmrflib.cli import actions
 
-        actions.report(problem, output, history or [])
+        actions.report(problem, output, history)

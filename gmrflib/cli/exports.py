@@ -8,16 +8,12 @@ from typing import Final
 from gmrflib.optimizer import Request
 from gmrflib.result import Result
 
-_DELIMITERS = {".csv": ",", ".tsv": "\t"}
-REQUEST_SUFFIXES = (*_DELIMITERS, ".xlsx")
-HISTORY_SUFFIXES = (".csv", ".parquet")
-
 
 def requests_file(names: Sequence[str], requests: list[Request], suffix: str) -> bytes:
     headings = [*names, "seed", "output"]
     rows = [[*request.x.values(), seed, None] for request in requests for seed in request.seeds]
-    if suffix in _DELIMITERS:
-        return _delimited(headings, rows, _DELIMITERS[suffix])
+    if suffix == ".csv":
+        return _csv(headings, rows)
     import openpyxl
 
     book, file = openpyxl.Workbook(), io.BytesIO()
@@ -39,15 +35,15 @@ def history_file(result: Result, suffix: str) -> bytes:
     if suffix == ".parquet":
         return bytes(history.to_parquet(index=False))
     cells = history.astype(object).where(history.notna(), None)
-    return _delimited(list(history.columns), cells.itertuples(index=False, name=None), ",")
+    return _csv(list(history.columns), cells.itertuples(index=False, name=None))
 
 
-def _delimited(headings: list[str], rows: Iterable[Iterable[object]], delimiter: str) -> bytes:
+def _csv(headings: list[str], rows: Iterable[Iterable[object]]) -> bytes:
     text = io.StringIO()
     # Spreadsheets run a cell that starts like a formula, and may split it at a semicolon.
     safe = [f"'{name}" if name.startswith(("=", "+", "-", "@")) else name for name in headings]
     quoting: Final = csv.QUOTE_ALL if ";" in "".join(safe) else csv.QUOTE_MINIMAL
-    csv.writer(text, delimiter=delimiter, lineterminator="\n", quoting=quoting).writerow(safe)
-    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(rows)
+    csv.writer(text, lineterminator="\n", quoting=quoting).writerow(safe)
+    csv.writer(text, lineterminator="\n").writerows(rows)
     # Excel needs the byte-order mark to read UTF-8, and scripts are better off without it.
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")

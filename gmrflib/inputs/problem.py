@@ -57,7 +57,7 @@ class Problem:
         """The same for anything but a run, which alone the time limit applies to."""
         return self.optimizer(time_limit=sys.float_info.max)
 
-    def simulator(self, timeout: float | None = None) -> Callable[..., Any]:
+    def simulator(self) -> Callable[..., Any]:
         """The user's code is first looked at here, so ask and tell work on machines without it."""
         section = self.spec.simulator
         if section is None:
@@ -65,13 +65,8 @@ class Problem:
                 f"{self.path} has no simulator. Add one, or use `gmrflib ask` and `gmrflib tell`."
             )
         if section.command is not None:
-            seconds = timeout or section.timeout
-            names = self.space.names
-            return Command(
-                section.command, names, self.folder, field=section.field, timeout=seconds
-            )
-        if timeout is not None:
-            raise InputError("A time-out applies to a command, and this simulator is a function.")
+            names, field, timeout = self.space.names, section.field, section.timeout
+            return Command(section.command, names, self.folder, field=field, timeout=timeout)
         return Model(section.python or "", self.folder)
 
     def runner(

@@ -66,14 +66,15 @@ def test_the_page_opens_with_no_error_and_no_request(count, images, desk, browse
 )
 def test_there_is_a_page_for_scant_data(rows, words, desk):
     desk.tell([["s", "S", "output"], *rows])
-    desk("report", "-o", "out/page.html", "--history", "h.csv", "--history", "h.parquet")
+    desk("report", "-o", "out/page.html", "--history", "h.csv")
     assert words in Path("out/page.html").read_text(encoding="utf-8")
-    assert len(pd.read_csv("h.csv")) == len(pd.read_parquet("h.parquet")) == len(rows)
+    assert len(pd.read_csv("h.csv")) == len(rows)
 
 
 def test_the_exported_history_is_the_librarys(desk):
     desk.tell([["s", "S", "seed", "output"], [1, 5, 2**31 - 1, 1 / 3], [2, 6, "", -1e-7]])
-    desk("report", "--history", "h.csv", "--history", "h.parquet")
+    desk("report", "--history", "h.csv")
+    desk("report", "--history", "h.parquet")
     assert pd.read_parquet("h.parquet").equals(load("problem.yaml").optimizer().result().history)
     assert Path("h.csv").read_text() == f"s,S,seed,output\n1,5,2147483647,{1 / 3}\n2,6,,-1e-07\n"
     assert "must end in" in desk("report", "-o", "problem.yaml", code=2).stderr
