@@ -1,20 +1,17 @@
 """What each command does, once its arguments have been read."""
 
-import contextlib
 import re
 import shlex
-import signal
 import sys
-import threading
-from collections.abc import Iterator
 from pathlib import Path
 
-from gmrflib.cli import exports, repeats, terminal
+from gmrflib.cli import exports, repeats, terminal, wording
 from gmrflib.cli.wording import counted
 from gmrflib.errors import InputError, SimulationError
 from gmrflib.inputs import files, table
 from gmrflib.inputs.problem import Problem, load
 from gmrflib.optimizer import Optimizer
+from gmrflib.result import Result
 from gmrflib.simulators.command import Command
 
 POINTS_ASKED = 10
@@ -31,7 +28,7 @@ def _loaded(path: Path) -> Problem:
 
 def run(path: Path, workers: int | None, progress: bool | None, as_json: bool) -> None:
     problem = _loaded(path)
-    with terminal.output_diverted(), _signals_interrupt():
+    with terminal.output_diverted(), terminal.signals_interrupt():
         simulate = problem.simulator()
         if isinstance(simulate, Command) and simulate.unused:
             unused = ", ".join(f"{{{name}}}" for name in simulate.unused)
@@ -50,21 +47,16 @@ def run(path: Path, workers: int | None, progress: bool | None, as_json: bool) -
                 "To record failures and go on, put `on_error: skip` in the problem file."
             )
             raise SimulationError("\n".join([str(error), *details, advice])) from None
-    terminal.show(result, optimizer._loop.ledger.out, problem.spec.measure, as_json)
+    _show(result, optimizer._loop.ledger.out, problem.spec.measure, as_json)
     if result.x is None and result.failures:
         raise SimulationError(f"Nothing worked. The last failure: {result.failures[-1]['reason']}")
 
 
-@contextlib.contextmanager
-def _signals_interrupt() -> Iterator[None]:
-    """A scheduler's SIGTERM or a closed terminal ends the simulations as Ctrl-C does."""
-    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    with contextlib.ExitStack() as stack:
-        for number in numbers if threading.current_thread() is threading.main_thread() else ():
-            if signal.getsignal(number) == signal.SIG_DFL:  # nohup has SIGHUP ignored.
-                signal.signal(number, signal.default_int_handler)
-                stack.callback(signal.signal, number, signal.SIG_DFL)
-        yield
+def _show(result: Result, pending: int, measure: str, as_json: bool) -> None:
+    if as_json:
+        print(wording.as_json(result, pending))
+    else:
+        terminal.tabulate(wording.summary(result, pending, measure))
 
 
 def ask(path: Path, points: int | None, output: Path | None) -> None:
@@ -142,7 +134,7 @@ def tell(path: Path, file: Path, sheet: str | None, decimal: str | None, new: bo
 def status(path: Path, as_json: bool) -> None:
     problem = _loaded(path)
     optimizer = problem.untimed()
-    terminal.show(optimizer.result(), optimizer._loop.ledger.out, problem.spec.measure, as_json)
+    _show(optimizer.result(), optimizer._loop.ledger.out, problem.spec.measure, as_json)
 
 
 def report(path: Path, output: Path | None, history: Path | None) -> None:

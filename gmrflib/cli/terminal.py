@@ -1,18 +1,16 @@
-"""Results go to standard output, and everything else to standard error."""
+"""The process's streams and signals. Only results go to standard output."""
 
 import contextlib
-import json
 import os
 import re
+import signal
 import sys
+import threading
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, TextIO
+from typing import TextIO
 
 from rich.console import Console
 from rich.text import Text
-
-if TYPE_CHECKING:
-    from gmrflib.result import Result
 
 
 def _print(stream: TextIO, text: str, label: str = "", style: str = "") -> None:
@@ -39,25 +37,7 @@ def complain(text: str) -> None:
     _print(sys.stderr, text, "Error: ", "bold red")
 
 
-def show(result: "Result", pending: int, measure: str, as_json: bool) -> None:
-    from gmrflib.cli import wording
-
-    if as_json:
-        print(json.dumps(wording.as_json(result, pending), allow_nan=False))
-        return
-    lines = {"Status": result.message if result.nfev else "There are no results yet."}
-    if result.x is not None:
-        lines["Answer" if result.success else "Best so far"] = wording.point(result.x)
-        mean = wording.estimate(result.fun, result.stderr)
-        lines["Estimate"] = f"mean {measure} {mean}" + " (two standard errors)" * ("±" in mean)
-        if result.confidence is not None and result.delta is not None:
-            sure, delta = wording.percent(result.confidence), wording.amount(result.delta)
-            lines["Confidence"] = f"{sure} of being within {delta} of the best"
-        if others := result.alternatives:
-            more = f"; and {len(others) - 3} more" * (len(others) > 3)
-            lines["As good"] = "; ".join(map(wording.point, others[:3])) + more
-    counts = {"made": result.nfev, "failed": len(result.failures), "still out": pending}
-    lines["Replications"] = ", ".join(f"{n:,} {w}" for w, n in counts.items() if n or w == "made")
+def tabulate(lines: dict[str, str]) -> None:
     for label, text in lines.items():
         _print(sys.stdout, text, f"{label:<14}", "bold")
 
@@ -75,3 +55,15 @@ def output_diverted() -> Iterator[None]:
         sys.stdout.flush()
         os.dup2(saved, 1)
         os.close(saved)
+
+
+@contextlib.contextmanager
+def signals_interrupt() -> Iterator[None]:
+    """A scheduler's SIGTERM or a closed terminal ends the simulations as Ctrl-C does."""
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    with contextlib.ExitStack() as stack:
+        for number in numbers if threading.current_thread() is threading.main_thread() else ():
+            if signal.getsignal(number) == signal.SIG_DFL:  # nohup has SIGHUP ignored.
+                signal.signal(number, signal.default_int_handler)
+                stack.callback(signal.signal, number, signal.SIG_DFL)
+        yield

@@ -1,8 +1,8 @@
 """A result in plain words and as JSON, for the terminal and the report alike."""
 
+import json
 import math
 from collections.abc import Mapping
-from typing import Any
 
 from gmrflib.result import Result
 
@@ -12,13 +12,28 @@ _FIELDS = (
 )
 
 
-def as_json(result: Result, pending: int) -> dict[str, Any]:
+def as_json(result: Result, pending: int) -> str:
     """JSON has no NaN or infinity, so what is unknown is null."""
     fields = {name: getattr(result, name) for name in _FIELDS} | {"pending": pending}
-    return {
-        name: None if isinstance(value, float) and not math.isfinite(value) else value
-        for name, value in fields.items()
-    }
+    unknown = [k for k, v in fields.items() if isinstance(v, float) and not math.isfinite(v)]
+    return json.dumps(fields | dict.fromkeys(unknown), allow_nan=False)
+
+
+def summary(result: Result, pending: int, measure: str) -> dict[str, str]:
+    lines = {"Status": result.message if result.nfev else "There are no results yet."}
+    if result.x is not None:
+        lines["Answer" if result.success else "Best so far"] = point(result.x)
+        mean = estimate(result.fun, result.stderr)
+        lines["Estimate"] = f"mean {measure} {mean}" + " (two standard errors)" * ("±" in mean)
+        if result.confidence is not None and result.delta is not None:
+            sure, delta = percent(result.confidence), amount(result.delta)
+            lines["Confidence"] = f"{sure} of being within {delta} of the best"
+        if others := result.alternatives:
+            more = f"; and {len(others) - 3} more" * (len(others) > 3)
+            lines["As good"] = "; ".join(map(point, others[:3])) + more
+    counts = {"made": result.nfev, "failed": len(result.failures), "still out": pending}
+    lines["Replications"] = ", ".join(f"{n:,} {w}" for w, n in counts.items() if n or w == "made")
+    return lines
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,8 +1,4 @@
-"""A problem file as a space, options and a simulator.
-
-problem = load("problem.yaml")
-problem.runner().run(problem.optimizer()._loop)
-"""
+"""A problem file as a space, options and a simulator."""
 
 import os
 import sys
@@ -70,14 +66,11 @@ class Problem:
         return Model(section.python or "", self.folder)
 
     def runner(
-        self,
-        simulate: Callable[..., Any] | None = None,
-        workers: int | None = None,
-        progress: bool | None = None,
+        self, simulate: Callable[..., Any], workers: int | None, progress: bool | None
     ) -> Runner:
         spec = self.spec
         return Runner(
-            simulate or self.simulator(),
+            simulate,
             vectorized=spec.simulator is not None and spec.simulator.vectorized,
             workers=workers or spec.workers,
             batch_size=spec.batch_size,
@@ -86,12 +79,8 @@ class Problem:
         )
 
 
-def located(path: Path) -> Path:
-    return path / "problem.yaml" if path.is_dir() else path
-
-
 def load(path: str | os.PathLike[str]) -> Problem:
-    path = located(Path(path))
+    path = Path(path, "problem.yaml") if os.path.isdir(path) else Path(path)
     if not path.exists():
         raise InputError(f"There is no problem file {path}. `gmrflib init` writes one.")
     try:
