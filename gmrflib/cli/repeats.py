@@ -52,7 +52,7 @@ def news(ledger: Ledger, table: Table, all_new: bool = False) -> News:
     rows, earlier = table.results, _files(ledger)
     points = sorted([*(row.point for row in rows), *table.unfilled])
     layout = hashlib.sha256(repr(points).encode()).hexdigest()[:16]
-    number, repeated = len(earlier) + 1, set[int]()
+    number, repeated = max((file.number for file in earlier), default=0) + 1, set[int]()
     # A row that answers a request by its seed is new, and one that was recorded is not.
     unsure = {
         at

@@ -87,3 +87,13 @@ def test_an_old_file_does_not_answer_new_requests(desk):
     desk.tell([HEADER, A, B])
     request((1, 2))
     assert "Recorded 0" in desk.tell([HEADER, A, B]).stdout
+
+
+def test_files_are_kept_apart_after_a_line_was_deleted(desk):
+    desk.tell([HEADER, E], name="a")
+    desk.tell([HEADER, A, B], name="b")
+    header, _, kept = desk.journal.read_bytes().splitlines(keepends=True)
+    desk.journal.write_bytes(header + kept)
+    desk.tell([HEADER, C], name="c")
+    assert "Recorded 0" in desk.tell([HEADER, C], name="copy").stdout
+    assert "Recorded 1" in desk.tell([HEADER, C, D], name="c").stdout
