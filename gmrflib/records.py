@@ -2,10 +2,12 @@
 
 import json
 import math
+import operator
 import re
 import sys
 import zlib
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -57,9 +59,12 @@ class Codec:
                 # Whether the points can be counted is no part of the problem.
                 same = theirs == ours or (key == "feasible_points" and None in (theirs, ours))
             if not same:
+                if isinstance(theirs, list) and isinstance(ours, list):  # Show where they part.
+                    at = len(list(takewhile(bool, map(operator.eq, theirs, ours))))
+                    theirs, ours = theirs[at:], ours[at:]
                 raise InputError(
-                    f"The journal {name} is of another problem. Its {key.replace('_', ' ')}: "
-                    f"{json.dumps(theirs)[:300]}; here: {json.dumps(ours)[:300]}. "
+                    f"The journal {name} is of another problem. Its {key.replace('_', ' ')} "
+                    f"had {json.dumps(theirs)[:300]} in place of {json.dumps(ours)[:300]}. "
                     "Restore the problem, or start a new journal."
                 )
         return _whole(int(_string(header["entropy"])))
