@@ -66,9 +66,11 @@ def decimal_mark(outputs: list[Numeral], others: Iterable[Numeral], delimiter: s
         return shown.pop() if len(shown) == 1 else None
     (mark,) = doubtful
     # Other columns may still be as `ask` wrote them, so they speak only for the mark that they use.
-    shown = {m for n in others if len(n.readings) == 1 and mark in str(n.cell) for m in n.readings}
-    if shown:
+    sure = {(mark in str(n.cell), m) for n in others if len(n.readings) == 1 for m in n.readings}
+    if shown := {m for uses_mark, m in sure if uses_mark}:
         return shown.pop() if len(shown) == 1 else None
+    if (False, ",") in sure:  # But `ask` writes no decimal comma.
+        return None
     if delimiter in (",", ";"):
         return mark if (mark, delimiter) in ((".", ","), (",", ";")) else None
     # 987 beside 1.234 looks like whole numbers with thousands separators.

@@ -115,6 +115,7 @@ MISTAKES = [
     (CLEAN + "1.500,2000,0.5,,1", "Row 5, column 's': '1.500' is not one of its values"),
     (CLEAN + f"1,2,0.5,1e-{'9' * 20},1", "Row 5, column 'seed': '1e-99"),
     ('s,S,größe,output,note\n1,2,0.5,7,"\n1,3,0.5,8,"\n', "Row 2 has a quote that swallows"),
+    ("s\tS\tgröße\toutput\n1\t2\t0,5\t1.250", "'1.250' is ambiguous"),
     (CLEAN + "1.5,2,0.5,,1", "Row 5, column 's': '1.5' is not one of its values"),
     (CLEAN + "Total,,,,1008", "Row 5, column 's': 'Total' is not a number"),
     (CLEAN + "1,,0.5,,1", "Row 5, column 'S': the cell is empty"),
@@ -179,7 +180,7 @@ def test_any_damage_gives_rows_or_an_input_error(read, rng, form):
 @given(
     outputs=st.lists(st.floats(-1e7, 1e7) | st.integers(-2000, 2000), min_size=1, max_size=4),
     spec=st.sampled_from(["", ".0f", ".3f", ",.0f", ",.2f", ",.3f", ".4g", ".3E"]),
-    style=st.sampled_from([",.,", ",.\t", " ,;", ".,;", ".,\t", "'.;", "\xa0,|"]),
+    style=st.sampled_from([",.,", ".,,", ",.\t", " ,;", ".,;", ".,\t", "'.;", "\xa0,|"]),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
 )
 def test_any_style_of_numbers_is_read_rightly_or_refused(read, outputs, spec, style, encoding):
