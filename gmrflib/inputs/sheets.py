@@ -54,7 +54,8 @@ def _delimited(content: bytes, variables: Sequence[str]) -> Sheet:
     text = unicode_text(content)
     content = content.removeprefix(b"\xef\xbb\xbf")
     tried = []
-    for page in _CODE_PAGES if text is None else ("",):
+    in_doubt = text is None and not "".join(variables).isascii()
+    for page in _CODE_PAGES if in_doubt else _CODE_PAGES[:1]:
         top = content[:1_000_000].decode(page, "replace") if text is None else text[:1_000_000]
         for delimiter in ",;\t|":
             header = find(_records(top, delimiter, whole=False), variables)
