@@ -31,7 +31,7 @@ _OPERATORS: dict[type, str] = {
 }
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 _WORDS = ("and", "or", "not", "abs", "min", "max")
-_TOKEN = re.compile(r"(?P<number>(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)|[^\W\d]\w*|#")
+_TOKEN = r"(?P<number>(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)|[^\W\d][\w{letters}]*|#"
 _GRAMMAR = (
     "Use variables, numbers, + - * / // % ** (power), abs, min, max, "
     "the comparisons < <= > >= == !=, and the words and, or, not."
@@ -68,11 +68,14 @@ def parse(text: str, names: Sequence[str]) -> Node:
             return f" v{names.index(word)} "
         close = difflib.get_close_matches(word, names, n=1)
         hint = f"Did you mean {close[0]!r}?" if close else f"The variables are {', '.join(names)}."
+        if odd := [name for name in names if word in name and not name.isidentifier()]:
+            hint = f"To use {odd[0]!r} here, rename it with only letters, digits and _."
         raise InputError(f"The constraint {text!r} has the unknown name {word!r}. {hint}")
 
     if re.search(r"\d,0\d", text):
         raise InputError(f"The constraint {text!r} has a comma in a number. Write 1000 or 1.05.")
-    source = " ".join(_TOKEN.sub(rename, text).split())
+    letters = "".join(filter(str.isidentifier, names))  # \w lacks the vowels of Hindi and Thai.
+    source = " ".join(re.sub(_TOKEN.format(letters=letters), rename, text).split())
     try:
         with warnings.catch_warnings(action="ignore"):
             tree = _convert(ast.parse(source, mode="eval").body, 0)
