@@ -48,12 +48,10 @@ def test_a_killed_run_ends_as_the_whole_run(method, grid, dish, journal):
     options = {"delta": 0.01, "budget": BUDGETS[method], "method": method, "batch_size": 3}
     whole, rng = minimize(dish, grid, rng=5, **options), random.Random(1)
     command = [sys.executable, "-c", SCRIPT, journal, repr(options | {"rng": 5})]
-    watcher = Optimizer(grid, budget=10**6, journal=journal)
     for share in (rng.uniform(0.1, 0.5), rng.uniform(0.6, 0.8)):
         with subprocess.Popen(command) as process:
-            while watcher._loop.ledger.spent < share * whole.nfev and process.poll() is None:
-                time.sleep(0.005)
-                watcher._catch_up()
+            while count(grid, journal) < share * whole.nfev and process.poll() is None:
+                time.sleep(0.02)
             process.kill()
     assert count(grid, journal) > whole.nfev / 2
     resumed = minimize(dish, grid, journal=journal, **options)
