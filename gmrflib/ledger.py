@@ -82,7 +82,10 @@ class Ledger:
                 self.trace.append((self.spent, step.standing))
         elif isinstance(event, Asked):
             self.seeds_drawn = event.seeds_drawn
-            for point, seeds in event.requests.items():
+            for point, asked in event.requests.items():
+                # A merged journal may repeat a line.
+                if not (seeds := [seed for seed in asked if (point, seed) not in self._positions]):
+                    continue
                 self.samples.row(point)
                 ranks = range(self._next_rank, self._next_rank + len(seeds))
                 self.pending.setdefault(point, {}).update(zip(seeds, ranks, strict=True))
@@ -149,8 +152,9 @@ class Ledger:
         point, seed, output, _ = replication
         outputs = () if output is None else (self.sign * output,)
         if (at := self._positions.get((point, seed))) is not None:
-            self.replications[at] = replication
-            self.samples.add(point, outputs, failures=-len(outputs))
+            if self.replications[at].output is None:  # Otherwise a journal has repeated a line.
+                self.replications[at] = replication
+                self.samples.add(point, outputs, failures=-len(outputs))
             return
         if seed is not None:
             self._positions[point, seed] = len(self.replications)

@@ -85,3 +85,12 @@ def test_the_state_of_another_release_is_dropped(method, grid, journal, monkeypa
     assert resumed._loop.ledger.planned.step.state == {}
     assert resumed.result().nfev == optimizer.result().nfev
     assert len(resumed.ask(30)) > 0
+
+
+def test_repeated_lines_count_once(journal):
+    seeded = [line for line in STORED.splitlines(keepends=True)[2:] if b"],null," not in line]
+    journal.write_bytes(STORED + b"".join(seeded))
+    once, twice = (PROBLEM.optimizer(journal=p) for p in (FORMATS / "journal-1.jsonl", journal))
+    assert twice.pending == once.pending
+    counts = twice._loop.ledger.samples.summary().count
+    assert counts.sum() == once.result().history.output.count()
