@@ -1,7 +1,11 @@
-"""The errors that gmrflib raises on purpose, and checks of plain arguments."""
+"""The errors raised on purpose, checks of plain arguments, and help with messages."""
 
 import math
 import numbers
+import shlex
+import subprocess
+import sys
+from collections.abc import Sequence
 from typing import Any
 
 
@@ -36,3 +40,8 @@ def one_of(name: str, value: object, choices: tuple[str, ...]) -> str:
     if isinstance(value, str) and value in choices:
         return value
     raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+
+
+def as_typed(arguments: Sequence[str]) -> str:
+    """A command for the user to paste into this system's shell."""
+    return subprocess.list2cmdline(arguments) if sys.platform == "win32" else shlex.join(arguments)

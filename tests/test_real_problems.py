@@ -209,3 +209,14 @@ def test_a_rare_cost_at_the_best_looking_point_is_found(delta):
 def test_equal_outputs_at_one_point_do_not_make_a_response_flat():
     data = {"a": [9] * 500, "b": [20] * 500, "output": [0.0] * 500}
     assert solve(lambda x, rng: bowl(x), budget=30, data=data).stop_reason == "budget"
+
+
+@pytest.mark.parametrize("outlier", [1e9, -1e9, 1e99, -1e99])
+def test_one_wild_output_breaks_no_arithmetic(outlier, method):
+    space, calls = Space({"a": range(6), "b": range(4)}), iter(range(10**6))
+
+    def simulate(x, rng):
+        return outlier if next(calls) == 7 else x["a"] + x["b"] + rng.normal()
+
+    result = solve(simulate, space, delta=0.01, budget=900, method=method, batch_size=8)
+    assert result.x in space and np.isfinite([result.fun, result.stderr]).all()

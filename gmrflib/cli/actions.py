@@ -1,13 +1,12 @@
 """What each command does, once its arguments have been read."""
 
 import re
-import shlex
 import sys
 from pathlib import Path
 
 from gmrflib.cli import exports, repeats, terminal, wording
 from gmrflib.cli.wording import counted
-from gmrflib.errors import InputError, SimulationError
+from gmrflib.errors import InputError, SimulationError, as_typed
 from gmrflib.inputs import files, table
 from gmrflib.inputs.problem import Problem, load
 from gmrflib.optimizer import Optimizer
@@ -77,7 +76,7 @@ def ask(path: Path, points: int | None, output: Path | None) -> None:
         rows = sum(request.replications for request in requests)
         earlier = {seed for request in out for seed in request.seeds}
         again = sum(seed in earlier for request in requests for seed in request.seeds)
-        command = shlex.join(["gmrflib", "tell", str(problem.path), str(output or "FILE")])
+        command = as_typed(["gmrflib", "tell", str(problem.path), str(output or "FILE")])
         terminal.note(
             f"{counted(rows, 'replication')} at {counted(len(requests), 'point')}"
             + f", {again:,} of them asked for before" * (again > 0)

@@ -1,11 +1,10 @@
 """`gmrflib init`: a problem file and a model that run as they are."""
 
-import shlex
 from importlib import resources
 from pathlib import Path
 
 from gmrflib.cli import terminal
-from gmrflib.errors import InputError
+from gmrflib.errors import InputError, as_typed
 from gmrflib.inputs import files
 
 
@@ -18,4 +17,4 @@ def init(path: Path) -> None:
     for name, target in targets.items():
         files.write(target, (resources.files("gmrflib.cli") / "templates" / name).read_bytes())
         terminal.say(str(target))
-    terminal.note(f"Next: {shlex.join(['gmrflib', 'run', str(problem)])}")
+    terminal.note(f"Next: {as_typed(['gmrflib', 'run', str(problem)])}")

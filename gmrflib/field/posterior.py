@@ -1,6 +1,7 @@
 """The conditional distribution (equation 6) at every point, kept current by rank-one updates."""
 
 import copy
+import math
 
 import numpy as np
 from scipy.linalg import blas
@@ -86,6 +87,9 @@ class Posterior:
         if self._followed is not None:
             followed, column = self._followed
             blas.daxpy(direction, column, a=-shrink * direction[followed])
+        if not 1e-100 < abs(shrink) < 1e100:  # The squares would leave the range of a float.
+            direction *= math.sqrt(abs(shrink))
+            shrink = math.copysign(1, shrink)
         np.square(direction, out=direction)
         blas.daxpy(direction, self.variance, a=-shrink)
 
@@ -173,7 +177,8 @@ class Posterior:
         weights = self._solve(unit(len(self._design), row))
         self._revisited = True
         added, moved = noise - self._noise[row], value - self._values[row]
-        gain = added / (1 + added * weights[row])
+        # The divisor is at least the ratio of the noises, though rounding may cancel it to zero.
+        gain = added / max(1 + added * weights[row], min(noise / self._noise[row], 1))
         self._values[row], self._noise[row] = value, noise
         residual = weights @ (self._values - self._prior_mean)
         blas.dspr(len(weights), -gain, weights, self._inverse, overwrite_ap=True)

@@ -130,7 +130,7 @@ class Objective:
         On a fine lattice, hundreds of near-best points would then each seem able to win.
         """
         lengths, lower = np.exp(position[:-4]), position.copy()
-        step = SmoothKernel(tuple(self._shape), lengths, power).step()
+        step = SmoothKernel(tuple(self._shape.tolist()), lengths, power).step()
         lower[-3] = max(position[-4] + math.log(step), self.bounds(power)[-3, 0])
         if lower[-3] >= position[-3]:
             return position

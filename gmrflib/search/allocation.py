@@ -135,7 +135,7 @@ class Round:
         blur = forecast.variance + self._noise / (_HORIZON * self._most) + self._floor
         if move in ("rival", "valley"):
             useful &= np.isin(np.arange(len(useful)), [rival, self._incumbent])
-        return _best(difference**2 / blur, useful)
+        return _best(np.abs(difference) / np.sqrt(blur), useful)
 
     def _take(self, at: int, replications: int) -> Plan:
         self._free[at] = False

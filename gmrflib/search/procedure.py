@@ -190,7 +190,8 @@ class Procedure:
         for point, replications in plan.items():
             at = np.array([point])
             known = summary[summary.usable & (summary.points == at).all(axis=1)]
-            old, new = math.fsum(1 / _noise(known, state)), replications / state["typical"]
+            old = math.fsum(1 / _noise(known, state))
+            new = replications * (old / known.count[0] if len(known) else 1 / state["typical"])
             pooled = (old * known.mean.sum() + new * outlook.mean(at)) / (old + new)
             outlook.observe(at, pooled, np.array([1 / (old + new)]))
 

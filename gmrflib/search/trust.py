@@ -56,6 +56,6 @@ def _unexplained(survey: Survey, nearest: Ints) -> float:
     noise = survey.evidence.warped(survey.fit.knee).noise
     errors, variances = survey.model.leave_one_out
     expected = float(share @ (variances - noise))
-    seen = float(share @ (errors**2 - noise) - 2 * np.sqrt(2 * share**2 @ noise**2))
+    seen = float(share @ (errors**2 - noise) - math.sqrt(8) * math.hypot(*share * noise))
     variation = max(float(survey.model.fitted[nearest].var()), 2.5 * survey.margin**2)
     return float(np.clip(max(expected, seen) / variation, 0, 1))

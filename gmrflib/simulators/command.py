@@ -4,7 +4,6 @@ import contextlib
 import difflib
 import os
 import re
-import shlex
 import shutil
 import signal
 import subprocess
@@ -17,7 +16,7 @@ from typing import IO, Any
 import numpy as np
 import psutil
 
-from gmrflib.errors import InputError, SimulationError
+from gmrflib.errors import InputError, SimulationError, as_typed
 from gmrflib.simulators.printed import json_field, last_number
 
 KEPT_BYTES = 1_000_000
@@ -107,11 +106,6 @@ class Command:
         if code:
             cause = f" ({signal.strsignal(-code)})" if code < 0 else ""
             raise SimulationError(f"ended with exit code {code}{cause}.")
-
-
-def as_typed(arguments: Sequence[str]) -> str:
-    """A command for the user to paste into this system's shell."""
-    return subprocess.list2cmdline(arguments) if sys.platform == "win32" else shlex.join(arguments)
 
 
 def _located(program: str, folder: Path) -> str:
