@@ -38,7 +38,8 @@ def test_a_program_is_found_beside_the_problem(tmp_path):
 
 @pytest.fixture
 def windows(monkeypatch):
-    monkeypatch.setattr("gmrflib.simulators.command.sys", SimpleNamespace(platform="win32"))
+    for module in ("errors", "simulators.command"):
+        monkeypatch.setattr(f"gmrflib.{module}.sys", SimpleNamespace(platform="win32"))
     monkeypatch.delattr("os.killpg", raising=False)
 
 
