@@ -103,7 +103,7 @@ class Optimizer:
         """
         self._loop.record(observations.told(self._point(x), x, outputs, seeds))
 
-    def fail(self, x: Mapping[str, float], *, seeds: Any = None, reason: str = "") -> None:
+    def fail(self, x: Mapping[str, float], seeds: Any = None, reason: str = "") -> None:
         """Record that these replications failed; without `seeds`, all that are out at `x`.
 
         They count against the budget. A point is given up if it has only ever failed, or has
