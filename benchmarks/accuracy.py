@@ -36,14 +36,41 @@ class Case(NamedTuple):
     runs: int
     budget: int = 10_000
     with_delta: bool = True
+    alpha: float = 0.05
 
 
-def cases() -> dict[str, Case]:
+def two_wells(rng: np.random.Generator) -> Problem:
+    """The deeper well has an eighth of the other's area."""
+    wide, narrow = rng.integers(5, 55, (2, 2))
+
+    def means(x: np.ndarray) -> np.ndarray:
+        return np.minimum(
+            -4 * np.exp(-((x - wide) ** 2).sum(axis=-1) / 400),
+            -5.5 * np.exp(-((x - narrow) ** 2).sum(axis=-1) / 50),
+        )
+
+    return with_noise("two-wells", [range(60)] * 2, means, lambda _: 0.7, 0.5)
+
+
+def scatter(rng: np.random.Generator) -> Problem:
+    """Neighbours say nothing of each other, and the noise hides that."""
+    table = rng.normal(0, 0.3, (12, 12))
+
+    def means(x: np.ndarray) -> np.ndarray:
+        return table[x[..., 0].astype(int), x[..., 1].astype(int)]
+
+    return with_noise("scatter", [range(12)] * 2, means, lambda _: 1.0, 0.4)
+
+
+def cases(number: int = 0) -> dict[str, Case]:
+    """Those that break the model's assumptions have no target, and are drawn anew for each run."""
+
     def squares(x: np.ndarray) -> np.ndarray:
         return ((x - 3 * np.arange(1, 11)) ** 2).sum(axis=-1)
 
     huge = with_noise("huge", [range(41)] * 10, squares, lambda _: 1.0, 5.0, optimum=0.0)
     total = gmrflib.Space(huge.space.variables, " + ".join(huge.space.names) + " == 165")
+    wells, scattered = (make(np.random.default_rng(number)) for make in (two_wells, scatter))
     return {
         "inventory-1000": Case(inventory, 50, 1000, with_delta=False),
         "inventory": Case(inventory, 50),
@@ -51,17 +78,21 @@ def cases() -> dict[str, Case]:
         "huge": Case(huge, 10),
         "huge-total": Case(dataclasses.replace(huge, space=total), 10),
         "zakharov": Case(zakharov, 10),
+        "two-wells": Case(wells, 40),
+        "two-wells-0.001": Case(wells, 40, alpha=0.001),
+        "scatter": Case(scattered, 20),
     }
 
 
 def run(name: str, number: int) -> dict[str, Any]:
-    problem, _, budget, with_delta = cases()[name]
+    problem, _, budget, with_delta, alpha = cases(number)[name]
     delta, start = problem.delta if with_delta else None, time.process_time()
     result = minimize(
         problem.simulate,
         problem.space,
         delta=delta,
         budget=budget,
+        alpha=alpha,
         rng=FIRST_SEED + number,
         progress=False,
     )

@@ -6,17 +6,24 @@ The exit status is 1 if a target is missed.
 """
 
 import argparse
+import os
 import sys
+from concurrent.futures import wait
 
+import loky
 import numpy as np
+import psutil
 from scipy import fft
 
 from gmrflib import Optimizer, Settings
 from gmrflib.field.cholesky import solver_name
+from gmrflib.field.graph import Graph
 from gmrflib.problems import inventory
 from gmrflib.study import scaling
 
 TYPICAL_FIT = (143.96, 0.0241, 0.06485, 0.43564)
+PATIENCE = 60
+"""CPU seconds for one factorisation."""
 
 
 def check(label, value, least=0, most=np.inf):
@@ -40,12 +47,33 @@ def on_inventory():
     yield check("recipe / iteration at c=4950", recipe / every, least=1000)
 
 
+def solve_seconds_up_to(limit, side, dimension):
+    """A factorisation and a solve, or what they had taken when they were stopped at `limit`."""
+    pool = loky.ProcessPoolExecutor(1)
+    try:
+        worker = psutil.Process(pool.submit(os.getpid).result())
+        problem, field = scaling.basin(side, dimension), scaling.basin_field(dimension)
+        # Neither the imports nor building the matrix may count.
+        pool.submit(scaling.solve_seconds, scaling.basin(2, dimension), field, False).result()
+        building = scaling.cpu_seconds(
+            lambda: Graph(problem.space._lattice.region).precision(field[1], field[2:])
+        )
+        start = sum(worker.cpu_times()[:2]) + building
+        job = pool.submit(scaling.solve_seconds, problem, field, invert=False)
+        while not wait([job], timeout=0.5).done:
+            if (spent := sum(worker.cpu_times()[:2]) - start) > limit:
+                return spent, "stopped unfinished after "
+        return job.result(), ""
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
 def on_boxes():
     for side, dimension, least in ((401, 2, 15), (20, 4, 1000)):
         ours = scaling.measure("transform", side, dimension, 100)["seconds"]
-        parameters = scaling.basin_field(dimension)
-        theirs = scaling.solve_seconds(scaling.basin(side, dimension), parameters, invert=False)
-        print(f"{side}^{dimension}: factor and solve {theirs:.2f} s, iteration {ours * 1e3:.1f} ms")
+        theirs, cut = solve_seconds_up_to(PATIENCE, side, dimension)
+        times = f"factor and solve {cut}{theirs:.2f} s, iteration {ours * 1e3:.1f} ms"
+        print(f"{side}^{dimension}: {times}")
         yield check("factor and solve / iteration", theirs / ours, least=least)
 
 

@@ -15,6 +15,7 @@ import numpy as np
 import gmrflib
 from gmrflib.problems import inventory
 
+FIRST_SEED = 20_000
 WORKERS = 4
 LEAST_SPEEDUP = 3
 
@@ -42,7 +43,7 @@ def main() -> None:
     seconds = []
     for workers in (1, WORKERS):
         start = time.perf_counter()
-        search(sleeper(options.sleep), workers=workers, rng=0)
+        search(sleeper(options.sleep), workers=workers, rng=FIRST_SEED)
         seconds.append(time.perf_counter() - start)
     speedup = seconds[0] / seconds[1]
     print(f"{seconds[0]:.1f} s and {seconds[1]:.1f} s: {speedup:.2f} times the speed", flush=True)
@@ -50,7 +51,7 @@ def main() -> None:
     gaps = np.array(
         [
             [inventory.gap(search(inventory.simulate, batch_size=n, rng=i).x) for n in (1, WORKERS)]
-            for i in range(1000, 1000 + options.seeds)
+            for i in range(FIRST_SEED, FIRST_SEED + options.seeds)
         ]
     )
     loss = gaps[:, 1] - gaps[:, 0]
