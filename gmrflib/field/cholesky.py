@@ -21,7 +21,7 @@ def cholmod() -> Any:
         return importlib.import_module("sksparse.cholmod")
     except Exception as error:  # A build against another NumPy or SuiteSparse fails in many ways.
         logging.getLogger("gmrflib").warning(
-            "gmrflib: scikit-sparse is not available (%s); SciPy gives the same results, slower.",
+            "gmrflib: scikit-sparse is not available (%s); SciPy does its job, more slowly.",
             " ".join(str(error).split()),
         )
         return None

@@ -36,5 +36,5 @@ def start(lock_file: Path) -> FileLock:
     except Timeout:
         sys.exit("The workflow is already running in this directory. Wait for it, or stop it.")
     if not has_cholmod():
-        print("scikit-sparse is not installed; SciPy gives the same results.", file=sys.stderr)
+        print("scikit-sparse is not installed; SciPy does its job.", file=sys.stderr)
     return lock
