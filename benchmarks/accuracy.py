@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 import loky
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import gmrflib
 from gmrflib.api import minimize
@@ -62,6 +63,21 @@ def scatter(rng: np.random.Generator) -> Problem:
     return with_noise("scatter", [range(12)] * 2, means, lambda _: 1.0, 0.4)
 
 
+def bottleneck(rng: np.random.Generator) -> Problem:
+    """A line sells what its slowest station makes, so the best points lie on a crease."""
+    sizes = np.array([12, 40, 100])
+    rates = 400 / sizes * rng.uniform(0.8, 1.3, 3)
+    costs = rng.uniform(0.3, 0.7, 3)
+
+    def means(x: np.ndarray) -> np.ndarray:
+        made = (rates * x).min(axis=-1)
+        z = (made - 220) / 40  # Demand is normal.
+        sold = made - 40 * (z * stats.norm.cdf(z) + stats.norm.pdf(z))
+        return (rates * x) @ costs - 2 * costs.sum() * sold
+
+    return with_noise("bottleneck", [range(1, n + 1) for n in sizes], means, lambda _: 1.0, 2.0)
+
+
 def cases(number: int = 0) -> dict[str, Case]:
     """Those that break the model's assumptions have no target, and are drawn anew for each run."""
 
@@ -70,7 +86,9 @@ def cases(number: int = 0) -> dict[str, Case]:
 
     huge = with_noise("huge", [range(41)] * 10, squares, lambda _: 1.0, 5.0, optimum=0.0)
     total = gmrflib.Space(huge.space.variables, " + ".join(huge.space.names) + " == 165")
-    wells, scattered = (make(np.random.default_rng(number)) for make in (two_wells, scatter))
+    wells, scattered, line = (
+        make(np.random.default_rng(number)) for make in (two_wells, scatter, bottleneck)
+    )
     return {
         "inventory-1000": Case(inventory, 50, 1000, with_delta=False),
         "inventory": Case(inventory, 50),
@@ -81,6 +99,7 @@ def cases(number: int = 0) -> dict[str, Case]:
         "two-wells": Case(wells, 40),
         "two-wells-0.001": Case(wells, 40, alpha=0.001),
         "scatter": Case(scattered, 20),
+        "bottleneck": Case(line, 40),
     }
 
 

@@ -123,6 +123,13 @@ class SmoothKernel:
         alike = [axis.at(np.array([1]))[0] @ self.weights for axis in moving] or [0.0]
         return math.sqrt(2 * self._signal * max(1 - float(np.mean(alike)), 1e-16))
 
+    def bend(self) -> float:
+        """The root mean square of its second difference, along the axis where that is largest."""
+        long = [axis for axis, n in zip(self.axes, self._shape, strict=True) if n > 2]
+        alike = [axis.at(np.array([1, 2])) @ self.weights for axis in long]
+        squares = [float(6 - 8 * one + 2 * two) for one, two in alike]
+        return math.sqrt(self._signal * max([*squares, 1e-16]))
+
     @cached_property
     def _spectrum(self) -> tuple[list[int], Floats]:
         sizes = [fft.next_fast_len(n, real=True) for n in self._differences]

@@ -140,6 +140,25 @@ class Objective:
         before, after = (self._misfit(at, correlation)[0] for at in (position, lower))
         return lower if dominates and after < before + 1 else position
 
+    def wary(self, position: Floats, power: int) -> Floats:
+        """Roughness up to half the smooth part's bend, as far as the likelihood allows.
+
+        A minimum of capacities has a crease, and the best points lie on it. With three variables
+        or more few simulated points do, and the likelihood accepts a field far too sure of them.
+        """
+        lengths, higher = np.exp(position[:-4]), position.copy()
+        bend = SmoothKernel(tuple(self._shape.tolist()), lengths, power).bend()
+        higher[-3] = position[-4] + math.log(bend / 2)
+        if higher[-3] <= position[-3] or self.moving < 3:
+            return position
+        correlation = self._pairs.correlation(lengths, power)
+        limit = self._misfit(position, correlation)[0] + 1.5
+        while higher[-3] > position[-3]:
+            if self._misfit(higher, correlation)[0] < limit:
+                return higher
+            higher[-3] -= 0.35
+        return position
+
     def _data(self, slack: float, knee: float) -> tuple[Floats, Floats, Floats, float]:
         values, noise, heights, slope = self._evidence.warped(knee * self.unit)
         values = values / self.unit
@@ -213,7 +232,7 @@ def fit_surface(
         found = optimize.minimize(
             objective, start, (power,), "L-BFGS-B", jac=True, bounds=bounds, options=options
         )
-        return objective.fit(objective.smoothed(found.x, power), power)
+        return objective.fit(objective.wary(objective.smoothed(found.x, power), power), power)
 
     # One power carries on from the last fit, and the other starts afresh.
     power = smooth if previous is None else rough + smooth - previous.power

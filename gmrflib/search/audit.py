@@ -1,6 +1,10 @@
 """Replications that a stop must wait for, because they would expose a wrong model."""
 
+import dataclasses
+import math
+
 import numpy as np
+from scipy.spatial import KDTree
 
 from gmrflib.arrays import Ints, as_point
 from gmrflib.lattice.feasible import Lattice
@@ -11,6 +15,9 @@ _LEAST_AT_ANSWER = 6
 MOST_AT_ANSWER = 32
 _SURPRISE = -2.5
 _MOST_LEADS = 3
+_SPOTS = 2000
+_WELL = 0.01
+_MOST_VARIABLES_COVERED = 3
 
 
 def debts(lattice: Lattice, survey: Survey, situation: Situation, delta: float) -> Plan:
@@ -18,8 +25,8 @@ def debts(lattice: Lattice, survey: Survey, situation: Situation, delta: float) 
 
     The answer is seen for itself, to a standard error of delta / 2 if that is cheap. A lead is a
     point that did far better than the others predict, so that as much again would rival the answer:
-    it may be the edge of a well that the model has smoothed away. A point whose own mean is clearly
-    below the answer's is simulated until the data or the model give way.
+    it may be the edge of a well that the model has smoothed away, so it also gets a wider ring. A
+    point whose own mean is clearly below the answer's is simulated until data or model give way.
     """
     data, noise = survey.evidence.data, survey.evidence.noise
     counts = dict(zip(map(as_point, data.points), data.count.tolist(), strict=True))
@@ -41,6 +48,8 @@ def debts(lattice: Lattice, survey: Survey, situation: Situation, delta: float) 
         owed.setdefault(as_point(centre), MOST_AT_ANSWER if steady else own)
         for neighbour in _neighbours(lattice, survey, centre, situation.rng(4)):
             owed.setdefault(as_point(neighbour), max(2, own // 6))
+        for point in _ring(lattice, survey, centre) if rank else ():
+            owed.setdefault(as_point(point), 2)
     short = {point: count - counts.get(point, 0) for point, count in owed.items()}
     return {point: count for point, count in short.items() if count > 0}
 
@@ -52,3 +61,37 @@ def _neighbours(lattice: Lattice, survey: Survey, centre: Ints, rng: np.random.G
     if len(near) <= 2 * len(centre):
         return near
     return near[np.argsort(survey.model.mean(near), kind="stable")[: 2 * len(centre)]]
+
+
+def _ring(lattice: Lattice, survey: Survey, centre: Ints) -> Ints:
+    """A sixteenth of each axis away, where one step would not show which way the well lies."""
+    sizes = np.array(lattice.shape)
+    strides = np.diag(sizes // 16)
+    ring = np.clip(centre + np.vstack([strides, -strides]), 0, sizes - 1)
+    ring = ring[lattice.holds(ring)]
+    return np.asarray(ring[survey.allowed(ring)])
+
+
+def gaps(lattice: Lattice, survey: Survey, situation: Situation) -> Plan:
+    """Points that leave a chance of alpha at most that a round well of 1% holds no tried point.
+
+    The well is smaller under a small alpha. With many variables, wells of any width are far under
+    1% of the region, and the points would buy nothing.
+    """
+    if lattice.moving > _MOST_VARIABLES_COVERED:
+        return {}
+    # The same spots at every step, or each would find new gaps.
+    spots = lattice.sample(_SPOTS, dataclasses.replace(situation, replications=[]).rng(7))
+    spots = spots[survey.allowed(spots)]
+    if len(spots) < 3:
+        return {}
+    centres, share = spots / lattice.shape, _WELL / max(math.log(situation.alpha, 0.05), 1)
+    distances, inside = KDTree(centres).query(centres, max(round(share * len(spots)), 3))
+    radius = distances[:, -1] * (1 + 1e-9)
+    missed = KDTree(situation.summary.points / lattice.shape).query(centres)[0] > radius
+    owed = {}
+    while missed.mean() > situation.alpha:
+        at = np.bincount(inside[missed].ravel()).argmax()
+        missed &= np.linalg.norm(centres - centres[at], axis=1) > radius
+        owed[as_point(spots[at])] = 1
+    return owed

@@ -10,7 +10,7 @@ from gmrflib.arrays import as_point
 from gmrflib.lattice.feasible import Lattice
 from gmrflib.search.allocation import Move, Round
 from gmrflib.search.assessment import Assessment
-from gmrflib.search.audit import MOST_AT_ANSWER, debts
+from gmrflib.search.audit import MOST_AT_ANSWER, debts, gaps
 from gmrflib.search.confidence import threats
 from gmrflib.search.design import GIVE_UP_AFTER, first_design_size, untried
 from gmrflib.search.method import ALL_FAILED, CONVERGED, Plan, Situation, Standing, Step, Stop
@@ -109,7 +109,8 @@ class Auto:
             wait = min(max(_CONFIRMATION, since // 10), 10 * (self._lattice.size or math.inf))
             safe = view.trust.earned and case.probability * view.safe_beyond >= needed
             case.confirmed = safe and case.spent >= since + wait
-            case.owed = debts(self._lattice, near, situation, delta)
+            case.owed = gaps(self._lattice, view.wide, situation)
+            case.owed |= debts(self._lattice, near, situation, delta)
             if case.spent >= since + 3 * wait:  # A request that is still out may never come back.
                 case.owed = {p: n for p, n in case.owed.items() if p not in situation.outstanding}
         return case

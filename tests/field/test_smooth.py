@@ -70,3 +70,9 @@ def test_a_step_is_the_typical_difference_between_neighbours():
     kernel = SmoothKernel((9, 1, 6), np.array([2.0, 1.0, 7.0]), 3, amplitude=3.0)
     alike = kernel.block(np.zeros((1, 3), dtype=int), np.array([[1, 0, 0], [0, 0, 1]]))
     assert kernel.step() == pytest.approx(np.sqrt(2 * (9 - alike.mean())))
+
+
+def test_a_bend_is_the_largest_typical_second_difference():
+    kernel = SmoothKernel((9, 2, 6), np.array([7.0, 0.1, 2.0]), 3, amplitude=3.0)
+    along, weights = np.array([[0, 0, 0], [0, 0, 1], [0, 0, 2]]), np.array([1, -2, 1])
+    assert kernel.bend() == pytest.approx(np.sqrt(weights @ kernel.block(along, along) @ weights))

@@ -68,3 +68,15 @@ def test_warped_noise_is_the_variance_of_warped_means():
     draws = np.random.default_rng(0).normal(size=(4000, 1)) * np.sqrt(evidence.noise / data.count)
     slow = Warp(evidence.anchor, 5.0)(data.mean + draws).var(axis=0)
     np.testing.assert_allclose(evidence.warped(5.0).noise, slow, rtol=0.1)
+
+
+@pytest.mark.parametrize(("shape", "raised"), [((12, 12, 12), True), ((12, 1, 12), False)])
+def test_roughness_that_the_data_allow_is_assumed_from_three_variables(shape, raised):
+    data = sampled(shape, lambda x, rng, n: 5 * np.sin(x / 2).sum() + rng.normal(size=n), points=40)
+    evidence = Evidence.of(data, shape)
+    fit, objective = fit_surface(evidence, shape, None, None), Objective(evidence, shape, None)
+    smooth = objective.position(fit, fit.power)
+    smooth[-3] = objective.bounds(fit.power)[-3, 0]
+    wary = objective.wary(smooth, fit.power)
+    assert (wary[-3] > smooth[-3] + 3) == raised
+    assert objective(wary, fit.power)[0] < objective(smooth, fit.power)[0] + 1.5

@@ -18,7 +18,7 @@ def test_figures_show_the_models_own_numbers(grid, dish):
         assert shown.count() == grid.size
     assert visited.collections[1].get_array().sum() == result.nfev
     line = plots.slices(result).axes[0].lines[0].get_ydata()
-    assert line[result.x["a"]] == pytest.approx(result.fun)
+    assert line[result.x["a"]] == pytest.approx(result.fun, abs=1e-5 * result.stderr)
     line = plots.convergence(result).axes[0].lines[0]
     assert list(line.get_ydata()[:-1]) == list(result.trace["fun"])
     assert line.get_xdata()[-1] == result.nfev

@@ -9,7 +9,7 @@ import gmrflib
 from gmrflib.field.kriging import Kriging
 from gmrflib.search.allocation import Forecast
 from gmrflib.search.assessment import Assessment
-from gmrflib.search.audit import debts
+from gmrflib.search.audit import debts, gaps
 
 SPACE = gmrflib.Space({"a": range(40), "b": range(40)})
 
@@ -57,7 +57,42 @@ def test_a_stop_waits_for_a_point_that_beat_its_prediction():
     def dented(a, b):
         return -0.1 if (a, b) == (18, 27) else bowl(a, b)
 
-    assert {(17, 27), (19, 27), (18, 26), (18, 28)} <= set(owed(told(dented)))
+    near, ring = {(17, 27), (19, 27), (18, 26), (18, 28)}, {(16, 27), (20, 27), (18, 25), (18, 29)}
+    assert near | ring <= set(owed(told(dented)))
+
+
+def unfilled(optimizer, alpha=0.05):
+    situation = dataclasses.replace(optimizer._loop.situation({}), alpha=alpha)
+    return gaps(
+        optimizer.space._lattice, Assessment(optimizer.space._lattice, situation).wide, situation
+    )
+
+
+def test_a_stop_waits_until_few_wells_of_one_percent_could_hide():
+    optimizer = told(bowl, step=8)
+    everywhere = np.indices((40, 40)).reshape(2, -1).T
+    distances = np.linalg.norm(everywhere[:, None] - everywhere, axis=-1)
+    wells = distances <= np.sort(distances)[:, [15]]  # The 16 nearest points, and their ties.
+
+    def hidden():
+        tried = optimizer.result().history[["a", "b"]].to_numpy() @ [40, 1]
+        return 1 - wells[:, tried].any(axis=1).mean()
+
+    assert hidden() > 0.5 and len(unfilled(optimizer, alpha=0.001)) > 2 * len(unfilled(optimizer))
+    for a, b in unfilled(optimizer):
+        optimizer.tell({"a": a, "b": b}, bowl(a, b))
+    assert not unfilled(optimizer)
+    assert hidden() < 0.1  # alpha, and the error of a sample
+
+
+@pytest.mark.parametrize(("moving", "covered"), [(3, True), (4, False)])
+def test_gaps_are_filled_for_few_variables_and_at_feasible_points(moving, covered):
+    space = gmrflib.Space({n: range(9) for n in "abcd"[:moving]} | {"e": [1]}, ["a + b <= 9"])
+    optimizer = gmrflib.Optimizer(space, delta=1, rng=0)
+    for request in optimizer.ask(30):
+        optimizer.tell(request.x, sum(request.x.values()) + np.array([-0.1, 0.1]), request.seeds)
+    assert bool(unfilled(optimizer)) == covered
+    assert all(a + b <= 9 for a, b, *_ in unfilled(optimizer))
 
 
 def test_trust_needs_both_coverage_and_prediction():
