@@ -31,4 +31,5 @@ def among(points: Ints, others: Ints) -> Mask:
     """Which rows of `points` are rows of `others`."""
     if not len(others):
         return np.zeros(len(points), dtype=bool)
-    return np.isin(row_keys(points), row_keys(others))
+    keys, known = row_keys(points), np.sort(row_keys(others))
+    return np.asarray(known.take(known.searchsorted(keys), mode="clip") == keys)

@@ -7,6 +7,7 @@ so no table overflows. Every term is positive definite, whatever the rule's erro
 
 import math
 from collections.abc import Callable, Iterator
+from functools import cache
 
 import numpy as np
 from scipy import fft, special
@@ -24,6 +25,15 @@ def path_eigenvalues(length: int) -> Floats:
     return np.asarray(2 * np.cos(np.pi * np.arange(1, length + 1) / (length + 1)))
 
 
+@cache
+def _step(power: int, tolerance: float) -> float:
+    """The trapezoid rule's error is the integrand's Fourier transform at 2π / step."""
+    step, limit = 0.5, math.log(5 * tolerance) + math.lgamma(power)
+    while special.loggamma(power + 2j * np.pi / step).real > limit:
+        step *= 0.95
+    return step
+
+
 def quadrature(
     power: int, smallest: float, largest: float, tolerance: float = _TOLERANCE
 ) -> tuple[Floats, Floats]:
@@ -32,15 +42,13 @@ def quadrature(
     The relative error is about ten times `tolerance`. At short times the exponential is nearly
     linear, so one node with their total weight and mean time stands for all those nodes.
     """
-    step, log_gamma = 0.5, math.lgamma(power)
-    while special.loggamma(power + 2j * np.pi / step).real - log_gamma > math.log(5 * tolerance):
-        step *= 0.95
+    step, log_gamma = _step(power, tolerance), math.lgamma(power)
     last = math.log(special.gammainccinv(power, tolerance) / smallest)
     first = (math.log(10 * tolerance * power) + log_gamma) / (power + 2) - math.log(largest)
     logs = np.arange(last, first - step, -step)
     tail = math.expm1(power * step)
-    times = np.exp(np.r_[logs, logs[-1] + math.log(tail / math.expm1((power + 1) * step))])
-    masses = np.r_[power * logs, power * logs[-1] - math.log(tail)]
+    times = np.exp(np.append(logs, logs[-1] + math.log(tail / math.expm1((power + 1) * step))))
+    masses = np.append(power * logs, power * logs[-1] - math.log(tail))
     return times, math.log(step) + masses - smallest * times - log_gamma
 
 

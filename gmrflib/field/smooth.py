@@ -7,7 +7,7 @@ whole box and read at the feasible points, so any constraint is served.
 """
 
 import math
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import fft, special
@@ -23,6 +23,12 @@ _LARGEST_TABLE = 3_000_000
 _NEGLIGIBLE = 1e-11
 
 
+@cache
+def _ring_eigenvalues(half: int) -> Floats:
+    """The distinct ones of −L, on a ring of 2 `half` points."""
+    return np.asarray(2 * np.cos(np.pi * np.arange(half + 1) / half) - 2)
+
+
 class Axis:
     """exp(−t ℓ² L) along one axis, for each time t, divided by its value at distance zero."""
 
@@ -34,15 +40,16 @@ class Axis:
             self.height_slope = np.full(len(times), -1.0)
             return
         half = fft.next_fast_len(_RING * size // 2, real=True)
-        exponent = np.outer(self._spread, 2 * np.cos(np.pi * np.arange(half + 1) / half) - 2)
-        wave = fft.dct(np.exp(np.maximum(exponent, -60, out=exponent), out=exponent), 1).T
+        exponent = self._spread[:, None] * _ring_eigenvalues(half)
+        decay = np.exp(exponent, out=np.zeros_like(exponent), where=exponent > -45)
+        wave = np.ascontiguousarray(fft.dct(decay, 1, overwrite_x=True)[:, : size + 1].T)
         heat = wave[:size]
         # The heat equation: the change with time is the second difference in space.
         before = wave[np.abs(np.arange(-1, size - 1))]
-        slope = 2 * self._spread * (before - 2 * heat + wave[1 : size + 1])
+        slope = 2 * self._spread * (before - 2 * heat + wave[1:])
         self.log_height, self.height_slope = np.log(heat[0]), slope[0] / heat[0]
         heat = np.maximum(heat, 1e-15 * heat[0])
-        self._table = np.ascontiguousarray(heat / heat[0])
+        self._table = heat / heat[0]
         self._slopes = slope / heat - self.height_slope
 
     def at(self, distances: Ints) -> Floats:

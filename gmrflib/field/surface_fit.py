@@ -12,6 +12,8 @@ from gmrflib.field.surface import Evidence, Fit
 
 _LARGEST_SLACK = 0.2
 """A point at height h is then five standard deviations of slack from beating the best."""
+_MOST_MULTIPLIED = 4
+"""Beyond this many axes, adding logarithms is quicker than multiplying, and cannot underflow."""
 
 
 class Pairs:
@@ -25,17 +27,24 @@ class Pairs:
         found = [np.unique(column, return_inverse=True) for column in gaps[first].T]
         self._distances = [values for values, _ in found]
         self._ends = np.cumsum([0, *map(len, self._distances)])
-        columns = np.stack([at + end for (_, at), end in zip(found, self._ends, strict=False)], 1)
-        starts = np.arange(0, columns.size + 1, len(shape))
-        entries = np.ones(columns.size), columns.ravel(), starts
+        self._rows = np.array([at for _, at in found]) + self._ends[:-1, None]
+        starts = np.arange(0, self._rows.size + 1, len(shape))
+        entries = np.ones(self._rows.size), self._rows.T.ravel(), starts
         self._picker = sparse.csr_array(entries, shape=(len(first), self._ends[-1]))
+        self._gatherer = self._picker.T.copy()
 
     def correlation(self, lengths: Floats, power: int) -> Floats:
         """The lower triangle of the design's correlation matrix."""
         self._kernel = SmoothKernel(self._shape, lengths, power)
-        tables = [a.at(d) for a, d in zip(self._kernel.axes, self._distances, strict=True)]
-        self._terms = self._picker @ np.log(np.vstack(tables))
-        np.exp(np.maximum(self._terms, -100, out=self._terms), out=self._terms)
+        axes = zip(self._kernel.axes, self._distances, strict=True)
+        table = np.vstack([axis.at(distances) for axis, distances in axes])
+        if len(self._rows) <= _MOST_MULTIPLIED:
+            self._terms = table.take(self._rows[0], axis=0)
+            for rows in self._rows[1:]:
+                self._terms *= table.take(rows, axis=0)
+        else:
+            self._terms = self._picker @ np.log(table)
+            np.exp(np.maximum(self._terms, -100, out=self._terms), out=self._terms)
         matrix = np.eye(self._size)
         matrix[self._below] = (self._terms @ self._kernel.weights)[self._which]
         return matrix
@@ -44,8 +53,8 @@ class Pairs:
         """Σ sensitivity · d correlation / d log ℓj, at the last `correlation`."""
         kernel = self._kernel
         pulls = 2 * np.bincount(self._which, sensitivity[self._below], self._picker.shape[0])
-        self._terms *= pulls[:, None]
-        sums = self._picker.T @ self._terms
+        self._gatherer.data = pulls.repeat(len(self._rows))
+        sums = self._gatherer @ self._terms
         gradient = []
         for j, (axis, distances) in enumerate(zip(kernel.axes, self._distances, strict=True)):
             reweighting = axis.height_slope - kernel.weights @ axis.height_slope

@@ -3,8 +3,9 @@ import pytest
 from scipy import optimize
 
 from gmrflib.field.noise import noise_variances
+from gmrflib.field.smooth import SmoothKernel
 from gmrflib.field.surface import Evidence, Warp
-from gmrflib.field.surface_fit import Objective, fit_surface
+from gmrflib.field.surface_fit import Objective, Pairs, fit_surface
 from gmrflib.lattice.region import Region
 from gmrflib.samples import Samples
 
@@ -24,7 +25,15 @@ def test_the_warp_is_undone_and_has_its_slope():
     np.testing.assert_allclose(warp.slope(values), slope, rtol=1e-6)
 
 
-@pytest.mark.parametrize("shape", [(20, 15), (2000, 1, 6)])
+@pytest.mark.parametrize("shape", [(70,), (20, 15), (2000, 1, 6, 3), (5, 4, 3, 6, 2, 4)])
+def test_the_correlation_of_pairs_is_the_kernel(shape):
+    design = sampled(shape, lambda x, rng, n: rng.normal(size=n)).points
+    lengths, power = 0.2 * np.array(shape), len(shape) // 2 + 2
+    slow = np.tril(SmoothKernel(shape, lengths, power).block(design, design))
+    np.testing.assert_allclose(Pairs(design, shape).correlation(lengths, power), slow, atol=1e-12)
+
+
+@pytest.mark.parametrize("shape", [(20, 15), (2000, 1, 6), (5, 4, 3, 6, 4)])
 def test_the_gradient_agrees_with_differences(shape):
     data = sampled(
         shape, lambda x, rng, n: np.exp(4 * x[0] / shape[0]) + x[-1] + rng.normal(size=n)
