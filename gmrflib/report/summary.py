@@ -16,7 +16,7 @@ from gmrflib.methods.method import CONVERGED, INFEASIBLE, Estimate, LimitStatus
 from gmrflib.methods.paper.settings import NAMED, name_of
 from gmrflib.report import roster
 from gmrflib.report.diagnostics import warnings_of
-from gmrflib.report.wording import Lines, amount, chance, counted, estimate, percent, point
+from gmrflib.report.wording import MARGIN, Lines, amount, chance, counted, estimate, percent, point
 from gmrflib.space.space import coding
 
 _LIKELY = 0.5
@@ -145,7 +145,7 @@ class Summary:
         if self.found.objective.is_known:
             return f"{self.measure} {amount(self.found.estimate.mean)}, known exactly"
         mean = estimate(*self.found.estimate)
-        return f"{self.measure} {mean} on average" + " (± is two standard errors)" * ("±" in mean)
+        return f"{self.measure} {mean} on average" + f" ({MARGIN})" * ("±" in mean)
 
     def _improvement(self) -> list[str]:
         found, gain = self.found, self.found.improvement
@@ -273,19 +273,11 @@ class Summary:
         if not self.infeasible or self.found.recommendation is None:
             return said
         by = [(-limit.margin(at.estimate.mean), at.estimate) for limit, at in self.found.limits]
-        words = ((excess, _with_error(excess, mean.stderr)) for excess, mean in by)
+        words = ((excess, estimate(excess, mean.stderr)) for excess, mean in by)
         misses = roster.misses(self.found.objective.limits, words)
         how = f"misses {misses}. Loosen that"
         how = how if misses else "is too close to a limit to tell. Loosen it"
         return f"{said} The nearest point {how}, or widen the space."
-
-
-def _with_error(mean: float, stderr: float) -> str:
-    """With one standard error, and as many digits as that leaves meaningful."""
-    stderr = 0.0 if stderr < 1e-13 * abs(mean) else stderr  # Rounding error is no noise.
-    known = 0 < stderr < math.inf and 0 < abs(mean) < math.inf
-    digits = 2 + math.ceil(math.log10(abs(mean) / stderr)) if known else 6
-    return f"{mean:.{min(max(digits, 2), 15)}g} ± {stderr:.2g}"
 
 
 def _limit(limit: Limit, status: LimitStatus) -> str:

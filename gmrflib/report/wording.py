@@ -6,6 +6,10 @@ from typing import Any
 
 Lines = dict[str, list[str]]
 """Sentences under their labels."""
+MARGIN = (
+    "± is the margin of error of an average: two standard errors, or right about 19 times in 20"
+)
+"""Said once wherever `estimate` is shown. Nothing else prints a ±."""
 
 
 def rows(lines: Lines) -> Iterator[tuple[str, str]]:

@@ -9,7 +9,7 @@ from gmrflib.data.verdicts import MET
 from gmrflib.expressions.names import parted
 from gmrflib.report.comparison.quantities import OBJECTIVE, others_of
 from gmrflib.report.comparison.summary import ComparisonSummary, change
-from gmrflib.report.wording import counted, estimate, percent
+from gmrflib.report.wording import MARGIN, counted, estimate, percent
 
 _MOST_OUTPUTS = 3
 _MOST_COLUMNS_OF_LIMITS = 1
@@ -60,7 +60,7 @@ def grid_of(summary: ComparisonSummary) -> Grid:
             difference = ["" if is_first else change(entry)] * len(against)
             main.append([*start, runs, estimate(*entry[:2]), *difference, *verdicts])
             rest.append(start + [estimate(*summary.entries[condition, name, q][:2]) for q in shown])
-    notes = ["* is the best. " * any(summary.best.values()) + "± is two standard errors."]
+    notes = ["* is the best. " * any(summary.best.values()) + f"{MARGIN}."]
     if against:
         notes.append(
             "A difference is over the runs that both scenarios had. The intervals all hold with "
