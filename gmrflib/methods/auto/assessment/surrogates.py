@@ -1,11 +1,12 @@
 """A surrogate for the objective, and one for each limit."""
 
 import copy
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from gmrflib.arrays import Floats, Ints, Mask, among
+from gmrflib.arrays import Floats, Ints, Mask, Point, among
 from gmrflib.data.blocks import Layout
 from gmrflib.data.tolerance import default_tolerance
 from gmrflib.methods.auto.assessment.units import Units
@@ -42,13 +43,20 @@ class Surrogates:
 
     A limit is `without_room` if no replication does better than to meet it exactly.
 
-    `fits` keeps their parameters, which are fitted again when the data have outgrown them.
+    `fits` keeps their parameters, which are fitted again when the data have outgrown them. They
+    look hardest near the last answer, or near the settings of a `front`.
     """
 
     def __init__(
-        self, lattice: Lattice, context: SearchContext, state: State, refit: bool = False
+        self,
+        lattice: Lattice,
+        context: SearchContext,
+        state: State,
+        refit: bool = False,
+        front: Sequence[Point] = (),
     ) -> None:
-        self.lattice, self.context, self._last = lattice, context, state.answer
+        self.lattice, self.context = lattice, context
+        self._last = [state.answer] if state.answer else front
         worked = np.array([run.output is not None for run in context.replications])
         layout = Layout.of(context.replications, worked)
         layout = layout.only(among(layout.points, context.summary.points[context.summary.usable]))
@@ -92,9 +100,8 @@ class Surrogates:
 
     def _ranks(self, layout: Layout) -> Floats:
         """Distances from the last answer, or from the point that looks best without a model."""
-        last = self._last
-        if last and among(np.array([last]), layout.points)[0]:
-            return self.lattice.squared_distances(layout.points, np.array([last]))[:, 0]
+        if self._last and among(last := np.array(self._last), layout.points).any():
+            return np.asarray(self.lattice.squared_distances(layout.points, last).min(axis=1))
         moments = [layout.moments(column) for column in outputs_of(self.context, layout).T]
         costs, *limits = moments
         degrees = costs.count - 1
