@@ -73,6 +73,7 @@ scaling:          # Only for the rule of that name, which is outside the default
 compare:
   budget: 1000  # Replications in a run.
   runs: 20
+  stop: 5000    # The most replications on the way to a stop, where a problem names no other.
   first_run: 0  # Of today's methods. Tune from 1000 on: runs from 0 are for publishing.
   skip: []      # Solvers, problems and pools to leave out.
   only: []      # Or those to keep. `common` and `default` keep the runs with and without shared seeds.
@@ -80,10 +81,17 @@ compare:
   # A peer is shown with the best of its settings for replications per point. Those under `common`
   # share random numbers across points. If it has no others, they serve for the formulas too.
   # With `stop`, one of our methods gets delta, and may go on to so many replications.
+  # Its `exceptions` replace its settings on a pool or a problem.
   # Runs in workflow/stored/ are not made again until their solver's or problem's `version` is raised.
   solvers:
-    auto: {stop: 5000, settings: [common, default]}
-    released: {runs: 10, stop: 5000, settings: [common, default], revision: bfa0a39, limits: {seconds: 600}}
+    auto: {stop: 6000, settings: [common, default], exceptions: {large: {limits: {seconds: 900}}}}
+    released:
+      revision: bfa0a39
+      runs: 10
+      stop: 5000
+      settings: [common, default]
+      limits: {seconds: 600}
+      exceptions: {large: {runs: 5, stop: 1000, settings: [common]}, rota: {runs: 2}, tours: {runs: 2}}
     salemi2014: {limits: {seconds: 30}, runs: 3, problems: &usual [simulators, formulas]}
     gmia: {limits: {seconds: 30}, runs: 3, problems: *usual}
     random: {replications: [], common: [5], runs: 5, problems: *usual}
@@ -97,7 +105,8 @@ compare:
   # `judge` counts the fresh replications that judge a point whose true mean is unknown, and `keep`
   # stores what a slow judge finds. `upper` replaces SimOpt's infinite bounds. `runs`, `stop`,
   # `budget` and `replications` are for this problem alone. For each run, `widen` draws new upper
-  # bounds, and `shift` moves the ranges around the given optimum.
+  # bounds, and `shift` moves the ranges around the given optimum. With `milestones`, the objective's
+  # gap and the limits missed are also given apart, at 125, 250, 500 and 1,000 replications.
   problems:
     inventory: {delta: 1, common: true, widen: true, pools: &plain [simulators, unlimited]}
     flowline: {delta: 0.003, common: true, pools: *plain}
@@ -129,7 +138,11 @@ compare:
       upper: [40, 20, 13, 10]
       constraints: [2 * x1 + 4 * x2 + 6 * x3 + 8 * x4 <= 80]
       pools: *plain
-    HOTEL-1: {delta: 500, common: true, keep: true, judge: 100, runs: 3, stop: 1000, pools: [large]}
+    chain: &large {delta: 1, common: true, milestones: true, runs: 10, stop: 6000, pools: [large]}
+    bikes: {<<: *large, delta: 0.75}
+    rota: {<<: *large, delta: 3, keep: true}
+    tours: {<<: *large, delta: 3, keep: true}
+    HOTEL-1: {<<: *large, delta: 500, keep: true, judge: 100}
     peaks: {delta: 0.5, shift: [10, 10], pools: &formula [formulas, unlimited]}
     griewank: {delta: 0.005, shift: [0, 0], pools: *formula}
     bowl: {delta: 0.5, shift: [1, 2, 3, 4], pools: *formula}

@@ -13,11 +13,11 @@ def fits(space: Space, designs: pd.DataFrame, neighbourhood: str) -> pd.DataFram
     """One row for each run: `theta0`, a `theta_` for each group of edges, and `beta0`."""
     diagonals, lattice = neighbourhood == "diagonals", coding(space).lattice
     family = Route(choose_route(lattice, diagonals), lattice, diagonals).family()
-    groups = [f"theta_{name}" for name in [*space.names, *["diagonal"] * diagonals]]
+    groups = [f"theta_{name}" for name in [*coding(space).names, *["diagonal"] * diagonals]]
     rows = []
     for run, design in designs.groupby("run"):
         points = np.array(
-            [coding(space).point(x) for x in design[list(space.names)].to_dict("records")]
+            [coding(space).point(x) for x in design[list(coding(space).names)].to_dict("records")]
         )
         variance = design["variance"].where(design["variance"] > 0)
         if variance.isna().all():

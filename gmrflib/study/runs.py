@@ -10,6 +10,7 @@ from gmrflib.api import minimize
 from gmrflib.methods.paper.settings import Settings
 from gmrflib.problems.problem import Problem
 from gmrflib.report.result import Result
+from gmrflib.space.space import coding
 from gmrflib.study.streams import stream
 
 Tables = tuple[pd.DataFrame, pd.DataFrame]
@@ -26,7 +27,7 @@ def designs(problem: Problem, settings: Settings, seed: int, runs: Iterable[int]
     tables = []
     for run in runs:
         history = _search(problem, seed, PAPER, run, method=settings, budget=budget).history
-        outputs = history.groupby(list(problem.space.names), sort=False)["output"]
+        outputs = history.groupby(list(coding(problem.space).names), sort=False)["output"]
         columns = {"replications": outputs.size(), "mean": outputs.mean()}
         table = pd.DataFrame(columns | {"variance": outputs.var(ddof=0)}).reset_index()
         table.insert(0, "run", run)
@@ -80,7 +81,7 @@ def _tables(procedure: str, run: int, result: Result) -> Tables:
     outcome = {
         "replications": result.nfev,
         "iterations": result.nit,
-        "points_visited": len(result.history.drop_duplicates(list(result.space.names))),
+        "points_visited": len(result.history.drop_duplicates(list(coding(result.space).names))),
         "stop_reason": result.stop_reason,
     }
     steps = [

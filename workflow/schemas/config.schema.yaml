@@ -120,6 +120,7 @@ properties:
       budget: *several
       runs: *several
       first_run: *count
+      stop: *count
       skip: &texts {type: array, items: {type: string}}
       only: *texts
       limits: &limits
@@ -139,8 +140,14 @@ properties:
               limits: *limits
               problems: *texts
               stop: *count
-              settings:
+              settings: &ways
                 {type: array, minItems: 1, items: {type: string, pattern: '^(default|common)(-batch[1-9][0-9]*)?$'}}
+              exceptions: &exceptions
+                type: object
+                additionalProperties:
+                  type: object
+                  additionalProperties: false
+                  properties: {runs: *several, limits: *limits, stop: *count, settings: *ways}
           released:
             type: [object, "null"]
             additionalProperties: false
@@ -150,6 +157,7 @@ properties:
               problems: *texts
               stop: *count
               settings: {type: array, minItems: 1, items: {enum: [default, common]}}
+              exceptions: *exceptions
               revision: {type: string, pattern: '^[A-Za-z0-9]'}
           salemi2014: *method
           gmia: *method
@@ -192,6 +200,7 @@ properties:
             widen: {type: boolean}
             shift: {type: array, items: {type: number}}
             keep: {type: boolean}
+            milestones: {type: boolean}
             version: *some
   study:
     type: object

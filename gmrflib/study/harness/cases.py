@@ -5,7 +5,7 @@ import itertools
 import math
 import os
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -15,15 +15,18 @@ import numpy as np
 from gmrflib import problems
 from gmrflib.arrays import Floats, Point
 from gmrflib.data.objective import Objective
+from gmrflib.data.vectors import as_list, is_many
 from gmrflib.errors import SimulationError
 from gmrflib.execution.task import Failure, Simulator, Task
-from gmrflib.problems import queues, staffing
-from gmrflib.problems.problem import Problem, best_points
+from gmrflib.problems import fleet, queues, rosters, staffing, supply
+from gmrflib.problems.problem import Problem, best_points, output_lengths
 from gmrflib.space.lattice import Lattice
 from gmrflib.space.space import Space, Values, coding
+from gmrflib.space.variables import Vector
 from gmrflib.study.harness.drawn import DRAWN
 
 _GOAL = ("objective", "output_constraints", "tolerance")
+_HOMES = (problems, queues, staffing, rosters, fleet, supply)
 
 
 @dataclass
@@ -35,7 +38,7 @@ class Case:
     sign: float = 1.0
     truth: Problem | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
-    """The objective, its limits and their tolerance, as `Optimizer` takes them."""
+    """The objective, the limits and the outputs' lengths, as `Optimizer` takes them."""
     x0: Sequence[Values] = ()
     _numbers: Iterator[int] = field(
         default_factory=lambda: itertools.count(os.getpid() % 2000 * 10**6)
@@ -70,7 +73,9 @@ class Case:
         return coding(self.space).values(point)
 
     def named(self, values: Sequence[Any]) -> Values:
-        return dict(zip(self.space.names, values, strict=True))
+        """The point that has these values, with a vector's either in a list or one by one."""
+        code = coding(self.space)
+        return code.nested(dict(zip(code.names, listed(values), strict=True)))
 
     def best_costs(self, cost: Callable[[Values], float]) -> tuple[float, float]:
         """The least that meets the limits, and that meets them with tolerance to spare; or NaN."""
@@ -128,6 +133,11 @@ class Case:
             self._paused_at = None
 
 
+def listed(values: Iterable[Any]) -> list[Any]:
+    """With each vector's elements in its place."""
+    return [item for value in values for item in (as_list(value) if is_many(value) else [value])]
+
+
 def rank(means: Floats) -> tuple[float, float]:
     """The order of points by their mean `measures`: by how far they break limits, then by cost."""
     return float(np.maximum(means[1:], 0).sum()), float(means[0])
@@ -146,13 +156,14 @@ def load(name: str, spec: Mapping[str, Any], rng: np.random.Generator) -> Case:
     case, variables = _plain(name, spec, rng), {}
     if not spec.get("widen") and not spec.get("shift"):
         return case
-    for at, (variable, values) in enumerate(case.space.variables.items()):
+    for at, (variable, given) in enumerate(case.space.variables.items()):
+        values = given.values if isinstance(given, Vector) else given
         if spec.get("shift"):
             steps = values.index(spec["shift"][at]) - int(rng.integers(len(values)))
             values = [round(value + steps * (values[1] - values[0]), 12) for value in values]
         elif isinstance(values, range):
             values = range(values[0], round(values[-1] * rng.uniform(1, 2)) + 1)
-        variables[variable] = values
+        variables[variable] = Vector(values, given.length) if isinstance(given, Vector) else values
     return replace(case, space=Space(variables, case.space.constraints))
 
 
@@ -163,15 +174,18 @@ def _plain(name: str, spec: Mapping[str, Any], rng: np.random.Generator) -> Case
 
         file = load_file(spec["file"])
         function, section = file.simulator(), file.spec.simulator
-        simulator = Simulator(function, section is not None and section.vectorized)
+        lengths = file.spec.output_lengths or {}
+        simulator = Simulator(function, section is not None and section.vectorized, lengths)
         sign = 1.0 if file.spec.direction == "minimize" else -1.0
-        options = file.spec.model_dump(include=set(_GOAL), exclude_defaults=True)
+        options = file.spec.model_dump(include={*_GOAL, "output_lengths"}, exclude_defaults=True)
         return Case(file.space, simulator, sign, options=options, x0=file.x0)
-    found = (getattr(module, name, None) for module in (problems, queues, staffing))
+    found = (getattr(module, name, None) for module in _HOMES)
     ours = next((problem for problem in found if isinstance(problem, Problem)), None)
     if ours := DRAWN[name](rng) if name in DRAWN else ours:
         options = {key: value for key in _GOAL if (value := getattr(ours, key))}
-        simulator = Simulator(ours.simulate, True)
+        if lengths := dict(output_lengths(ours) or {}):
+            options["output_lengths"] = lengths
+        simulator = Simulator(ours.simulate, True, lengths)
         return Case(ours.space, simulator, 1.0, ours, options)
     from gmrflib.study.harness.simopt_models import bounded
 

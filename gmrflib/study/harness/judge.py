@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gmrflib.space.space import Values
-from gmrflib.study.harness.cases import Case, draw_seeds, rank
+from gmrflib.study.harness.cases import Case, draw_seeds, listed, rank
 from gmrflib.study.streams import stream
 
 
@@ -18,6 +18,8 @@ class Worth(NamedTuple):
     """The standard error of `cost`, which is zero if it is exact."""
     excess: float
     """By how many tolerances it breaks the limits."""
+    missed: int
+    """The number of limits that it breaks."""
     lefts: list[float]
     """The mean of each limit's left side."""
 
@@ -40,7 +42,7 @@ class Judge:
         self._known = {r[1]: r[2] for r in rows if r[0] == self._label and r[-1].endswith("]")}
 
     def __call__(self, case: Case, x: Values) -> Worth:
-        key = json.dumps([*x.values()], separators=(",", ":"))
+        key = json.dumps(listed(x.values()), separators=(",", ":"))
         if key not in self._known or (case.truth and not self._files):
             self._known[key] = found = json.dumps(self._measured(case, x))
             for file in self._files[:1]:
@@ -50,7 +52,8 @@ class Judge:
         error, *means = json.loads(self._known[key])
         excess, cost = rank(np.array(means))
         parts = zip(case.objective.limits, case.units, means[1:], strict=True)
-        return Worth(cost, error, excess, [at.level + unit * mean for at, unit, mean in parts])
+        lefts = [limit.level + unit * mean for limit, unit, mean in parts]
+        return Worth(cost, error, excess, sum(mean > 0 for mean in means[1:]), lefts)
 
     def _measured(self, case: Case, x: Values) -> list[float]:
         outputs = [case.truth.means(x)] if case.truth else case.outputs(x, self._seeds)

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gmrflib.study.harness.runs import MILESTONES
+
 LABELS = {"random": "random search", "dasso": "DASSO", "tpe": "TPE", "gp": "GP sampler"}
 LABELS |= {"compass": "compass search", "botorch": "qLogNEI", "centred": "centred compass"}
 
@@ -17,13 +19,37 @@ def page(summary: pd.DataFrame, verdicts: pd.DataFrame) -> str:
         "The default method against the others": _verdicts(verdicts),
         "The solver's own CPU seconds in the median run": _by_solver(best, _seconds),
     }
-    return "\n".join(f"### {title}\n\n{table}\n" for title, table in sections.items())
+    return _sections(sections)
 
 
 def scorecard(pooled: pd.DataFrame, by_problem: pd.DataFrame) -> str:
     """The scores of `scores.py`. Figures are means ± their standard errors."""
-    sections = {"Pooled": (pooled, "pool"), "By problem": (by_problem, "problem")}
-    return "\n".join(f"### {title}\n\n{_scores(*part)}\n" for title, part in sections.items())
+    sections = {"Pooled": _scores(pooled, "pool"), "By problem": _scores(by_problem, "problem")}
+    if len(large := by_problem.dropna(subset=f"above_{MILESTONES[0]}")):
+        sections["The objective's gap alone in δ (limits missed)"] = _milestones(large)
+    return _sections(sections)
+
+
+def _sections(tables: dict[str, str]) -> str:
+    return "\n".join(f"### {title}\n\n{table}\n" for title, table in tables.items())
+
+
+def _solver(row: Any) -> str:
+    return f"{LABELS.get(row['solver'], row['solver'])} ({row['setting']})"
+
+
+def _milestones(table: pd.DataFrame) -> str:
+    def cell(row: Any, spent: int) -> str:
+        above, missed = row[f"above_{spent}"], row[f"missed_{spent}"]
+        return "–" if pd.isna(above) else f"{above:.1f}" + f" ({missed:.1f})" * (missed > 0)
+
+    return _table(
+        ["Problem", "Solver", *(f"At {spent:,}" for spent in MILESTONES)],
+        (
+            [row["problem"], _solver(row), *(cell(row, spent) for spent in MILESTONES)]
+            for row in table.to_dict("records")
+        ),
+    )
 
 
 def _scores(table: pd.DataFrame, first: str) -> str:
@@ -33,9 +59,8 @@ def _scores(table: pd.DataFrame, first: str) -> str:
 
     def cells(row: Any) -> list[str]:
         wrong = f"{row['wrong']:.0f} of {row['successes']:.0f}" if row["successes"] else "–"
-        solver = f"{LABELS.get(row['solver'], row['solver'])} ({row['setting']})"
         return [
-            *(row[first], solver, f"{row['runs']:.0f}"),
+            *(row[first], _solver(row), f"{row['runs']:.0f}"),
             *(mean(row, name) for name in ("score", "late", "final")),
             *(mean(row, "success", ".0%"), wrong),
             f"{row['stop']:,.0f}" if np.isfinite(row["stop"]) else "–",

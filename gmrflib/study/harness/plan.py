@@ -8,7 +8,6 @@ from typing import Any
 
 import yaml
 
-from gmrflib.data.objective import Objective
 from gmrflib.errors import InputError, suggestion
 
 FAMILIES = {
@@ -85,7 +84,7 @@ class Plan:
             for problem, spec in self.problems.items()
             for solver, its in self._solvers.items()
             if "problems" not in its or {problem, *spec.get("pools", ())} & {*its["problems"]}
-            for setting in self._settings_of(solver, spec)
+            for setting in self._settings_of(solver, problem)
             if not self._only or ("common" if "common" in setting else "default") in self._only
         ]
 
@@ -104,9 +103,9 @@ class Plan:
                 f"{solver} on {wildcards.problem} needs {' and '.join(missing)}. "
                 "docs/evidence/comparison.md says how to install the peers."
             )
-        its, given = self._solvers[solver], self._settings
+        its, given = self._solver_on(solver, wildcards.problem), self._settings
         runs, own = its.get("runs", given["runs"]), {}
-        if stop := min(its.get("stop", 0), spec.get("stop", math.inf)):
+        if stop := min(its.get("stop", 0), spec.get("stop", given.get("stop", math.inf))):
             own = {"delta": spec["delta"], "stop": stop}
         if solver == "released":
             own["revision"] = its.get("revision", "bfa0a39")
@@ -127,8 +126,16 @@ class Plan:
         text = Path(self.stored).read_text("utf-8") if self.stored else ""
         return f"\n{wildcards.problem}\t{wildcards.solver}\t" in text
 
-    def _settings_of(self, solver: str, problem: Mapping[str, Any]) -> list[str]:
-        common, spec = problem.get("common", False), self._solvers[solver]
+    def _solver_on(self, solver: str, problem: str) -> dict[str, Any]:
+        """Its settings, with its `exceptions` for the problem's pools and then for the problem."""
+        its = dict(self._solvers[solver])
+        for tag in (*self.problems[problem].get("pools", ()), problem):
+            its |= its.get("exceptions", {}).get(tag, {})
+        return its
+
+    def _settings_of(self, solver: str, name: str) -> list[str]:
+        problem, spec = self.problems[name], self._solver_on(solver, name)
+        common = problem.get("common", False)
         if solver in FAMILIES["ours"]:
             shares = solver in ("auto", "released") and problem.get("ours_common", common)
             return spec.get("settings", ["common"]) if shares else ["default"]
@@ -160,7 +167,9 @@ def _check_names(given: Mapping[str, Any]) -> None:
 
 def _study(given: Mapping[str, Any], limits: Any) -> tuple[dict[str, Any], list[str]]:
     """The settings as in `compare`, and the files whose edits make the results stale."""
+    from gmrflib.data.objective import Objective
     from gmrflib.inputs.problem.file import load
+    from gmrflib.space.space import coding
 
     file, study = load(given["problem"]), _STUDY | dict(given)
     if (simulator := file.spec.simulator) is None:
@@ -179,6 +188,8 @@ def _study(given: Mapping[str, Any], limits: Any) -> tuple[dict[str, Any], list[
     sources = [str(file.path.parent / name) for name in named if _is_file(file.folder, name)]
     problem = {"file": str(file.path), "judge": study["judge"], "delta": file.spec.delta}
     problem |= {"common": True, "ours_common": file.spec.common_random_numbers}
+    if coding(file.space).vectors or file.spec.output_lengths:
+        problem["milestones"] = True
     settings = study | {"budget": budget, "limits": limits | study.get("limits", {})}
     settings["problems"] = {study["name"]: problem}
     return settings, [str(file.path), *sources, *study.get("inputs", ())]

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from gmrflib.space.space import Values
 from gmrflib.study.harness import stored
-from gmrflib.study.harness.cases import Case, load
+from gmrflib.study.harness.cases import Case, listed, load
 from gmrflib.study.harness.guard import CannotRun, limited
 from gmrflib.study.harness.judge import Judge
 from gmrflib.study.streams import stream
@@ -21,6 +21,8 @@ SHARES = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0)
 """Of the budget, at which a run's recommendation is judged."""
 EARLY, LATE = (100, 200, 400), 1000
 """The replications at which it is scored."""
+MILESTONES = (125, 250, 500, 1000)
+"""Those at which cost and limits are told apart, on a problem that asks for `milestones`."""
 
 
 @dataclass(frozen=True)
@@ -66,31 +68,41 @@ def judged_runs(
     judge, rows = Judge(name, spec, seed, settings.get("means", [])), []
     version, first = stored.version(settings), settings.get("first_run", 0)
     known = stored.records(settings.get("stored"), labels | {"version": version})
+    also = MILESTONES if spec.get("milestones") else ()
     for run in range(first, first + settings["runs"]):
         case = load(name, spec, stream(seed, name, run))
         rng = stream(seed, "/".join(labels.values()), run)
-        record = known.get(run) or _recorded(solve, case, entry, rng, settings["limits"])
-        kept = {"version": version, "run": run, "record": json.dumps(record, separators=(",", ":"))}
+        record = known.get(run) or _recorded(solve, case, entry, rng, settings["limits"], also)
+        text = json.dumps(record, separators=(",", ":"), default=np.ndarray.tolist)
+        kept = {"version": version, "run": run, "record": text}
         if "cannot" in record:
             return pd.DataFrame([labels | kept | record])
         shared = labels | kept | {"own_seconds": record["seconds"]} | _claims(case, record, judge)
-        for spent, values in checkpoints(record["path"], entry.budget):
+        for spent, values in checkpoints(record["path"], entry.budget, also):
             worth = judge(case, x := case.named(values))
-            found = {"x": json.dumps(x), "cost": worth.cost, "excess": worth.excess}
+            found = {"x": json.dumps(x, default=np.ndarray.tolist), "cost": worth.cost}
+            found |= {"excess": worth.excess, "missed": worth.missed}
             rows.append(shared | {"replications": spent} | found)
     return pd.DataFrame(rows)
 
 
-def checkpoints(path: list[Any], budget: int) -> Iterable[tuple[int, Any]]:
+def checkpoints(
+    path: list[Any], budget: int, also: Iterable[int] = ()
+) -> Iterable[tuple[int, Any]]:
     """What was recommended at each share of the budget and each score, if anything was yet."""
-    scored = (spent for spent in (*EARLY, LATE) if spent < budget)
+    scored = (spent for spent in (*EARLY, LATE, *also) if spent < budget)
     for spent in sorted({*(math.ceil(share * budget) for share in SHARES), *scored}):
         if made := [x for at, x in path if at <= spent]:
             yield spent, made[-1]
 
 
 def _recorded(
-    solve: Solve, case: Case, entry: Entry, rng: np.random.Generator, limits: Mapping[str, float]
+    solve: Solve,
+    case: Case,
+    entry: Entry,
+    rng: np.random.Generator,
+    limits: Mapping[str, float],
+    also: Iterable[int],
 ) -> Record:
     """With its path cut down to the changes between checkpoints, and points as lists."""
     start = case.own_clock()
@@ -104,9 +116,9 @@ def _recorded(
     except CannotRun as reason:
         return {"cannot": str(reason)}
     path: list[tuple[int, list[Any]]] = []
-    for spent, x in checkpoints(record["path"], entry.budget):
-        if not path or path[-1][1] != [*x.values()]:
-            path.append((spent, [*x.values()]))
+    for spent, x in checkpoints(record["path"], entry.budget, also):
+        if not path or path[-1][1] != listed(x.values()):
+            path.append((spent, listed(x.values())))
     if not path:
         return {"cannot": "gives no answer within the budget"}
     return record | {"path": path, "seconds": round(record.get("seconds", own_seconds()), 3)}

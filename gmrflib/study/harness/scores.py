@@ -1,17 +1,18 @@
 """The score of each solver and the record of its stops, by problem and pooled."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gmrflib.study.harness.runs import EARLY, LATE
+from gmrflib.study.harness.runs import EARLY, LATE, MILESTONES
 
 _ENTRY = ["problem", "solver", "setting"]
 MEANS = ["score", "late", "final", "success", "covered", "limits_covered", "own_seconds"]
 MEANS += ["bounded", "bound_holds", "foreseen"]
-_ENDS = ["stop_reason", "stop", "end_cost", "end_excess", "covered", "limits_covered"]
+MEANS += [f"{name}_{spent}" for name in ("above", "missed") for spent in MILESTONES]
+_ENDS = ["missed", "stop_reason", "stop", "end_cost", "end_excess", "covered", "limits_covered"]
 _ENDS += ["bound", "bound_cost", "bound_excess", "forecast"]
 
 
@@ -22,14 +23,25 @@ def by_run(runs: pd.DataFrame, deltas: Mapping[str, float | None]) -> pd.DataFra
 
     At 1,000 replications a search is `bounded` if it has a `gap_bound`. Its stop was `foreseen` if
     the replications that it still needed at 400 were within a factor of 3 of its estimate.
+
+    `above_250` is the objective's gap alone at 250 replications, in deltas above the best point
+    that has the tolerance to spare, and `missed_250` counts the limits that are truly broken there.
+    So for all `MILESTONES`.
     """
     runs = runs.reindex(columns=runs.columns.union(_ENDS)).dropna(subset="gap")
     runs = runs.assign(delta=runs["problem"].map(deltas).astype(float))
     runs["final"] = runs["gap"] / runs["delta"]
-    at = np.log2(1 + runs.pivot(index=[*_ENTRY, "run"], columns="replications", values="final"))
-    at = at.reindex(columns=[*EARLY, LATE])
+    runs["above"] = (runs["cost"] - runs["with_spare"]).clip(lower=0) / runs["delta"]
+
+    def along(name: str, spent: Sequence[int]) -> pd.DataFrame:
+        wide = runs.pivot(index=[*_ENTRY, "run"], columns="replications", values=name)
+        return wide.reindex(columns=spent)
+
+    at = np.log2(1 + along("final", [*EARLY, LATE]))
     table = runs.drop_duplicates([*_ENTRY, "run"], keep="last").set_index([*_ENTRY, "run"])
     table = table.assign(score=at[list(EARLY)].mean(axis=1, skipna=False), late=at[LATE])
+    for name in ("above", "missed"):
+        table = table.join(along(name, MILESTONES).add_prefix(f"{name}_"))
     stops, won = table["stop_reason"].notna(), table["stop_reason"] == "converged"
     off = (table["end_cost"] - table["with_spare"] > table["delta"]) | (table["end_excess"] > 0)
     table = table.assign(success=won.astype(float).where(stops), wrong=won & off)

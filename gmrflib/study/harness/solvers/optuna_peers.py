@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from gmrflib.arrays import Point
 from gmrflib.space.lattice import Lattice
+from gmrflib.space.space import coding
 from gmrflib.study.harness.cases import Case, draw_seeds, rank
 from gmrflib.study.harness.guard import CannotRun
 from gmrflib.study.harness.runs import Entry, Record
@@ -25,17 +26,17 @@ def solve(case: Case, entry: Entry, rng: np.random.Generator) -> Record:
     study = optuna.create_study(sampler=kind(seed=draw_seeds(rng, 1)[0]))
     if case.objective.limits and not hasattr(optuna.Trial, "set_constraint"):
         raise CannotRun("needs Optuna 5 for limits")
-    space, lattice, each = case.space, case.lattice, entry.replications
+    names, lattice, each = coding(case.space).names, case.lattice, entry.replications
     ranges: dict[str, BaseDistribution] = {
         name: CategoricalDistribution(range(size)) if unordered else IntDistribution(0, size - 1)
-        for name, size, unordered in zip(space.names, lattice.shape, lattice.unordered, strict=True)
+        for name, size, unordered in zip(names, lattice.shape, lattice.unordered, strict=True)
     }
     for start in case.starts:
-        study.enqueue_trial(dict(zip(space.names, start, strict=True)))
+        study.enqueue_trial(dict(zip(names, start, strict=True)))
     common, best, path = draw_seeds(rng, each * entry.common), (np.inf, np.inf), []
     for spent in range(each, entry.budget + 1, each):
         trial = study.ask(ranges)
-        point = tuple(trial.params[name] for name in space.names)
+        point = tuple(trial.params[name] for name in names)
         if not lattice.holds(np.array([point]))[0]:
             point = _nearest_feasible(lattice)(point)
         x = case.at(point)

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from gmrflib.errors import InputError
+from gmrflib.space.space import coding
 from gmrflib.study.harness.cases import Case
 from gmrflib.study.harness.guard import CannotRun
 from gmrflib.study.harness.runs import Entry, Record
-from gmrflib.study.harness.solvers import search
+from gmrflib.study.harness.solvers import flat, search
 
 
 def solve(case: Case, entry: Entry, rng: np.random.Generator) -> Record:
@@ -35,12 +36,17 @@ def solve(case: Case, entry: Entry, rng: np.random.Generator) -> Record:
     def simulate(x: dict[str, Any], seeds: tuple[int, ...]) -> list[Any]:
         return [output for seed in seeds for output in case.outputs(x, [seed])]
 
-    task = options, int(batch or 1), entry.budget
+    def simulate_flat(x: dict[str, Any], seeds: tuple[int, ...]) -> list[Any]:
+        return [*map(flat.outputs, simulate(case.named([*x.values()]), seeds))]
+
+    sizes = int(batch or 1), entry.budget
+    if entry.revision and (coding(case.space).vectors or case.objective.lengths):
+        return _elsewhere(entry.revision, (*flat.stated(case, options), *sizes), simulate_flat)
     if entry.revision:
         problem = case.space.variables, case.space.constraints
-        return _elsewhere(entry.revision, (problem, *task), simulate)
+        return _elsewhere(entry.revision, (problem, options, *sizes), simulate)
     try:
-        return search.search(case.space, *task, simulate, case.own_clock)
+        return search.search(case.space, options, *sizes, simulate, case.own_clock)
     except InputError:
         if method != "auto" and case.objective.limits:
             raise CannotRun("takes no limits") from None

@@ -89,7 +89,7 @@ def solve(case: Case, entry: Entry, rng: np.random.Generator) -> Record:
     module, name = _HOMES[entry.solver]
     factors: dict[str, Any] = {"sample_size": entry.replications}
     factors["crn_across_solns"] = entry.common
-    if entry.solver == "dasso" and (dimension := len(case.space.names)) > 4:
+    if entry.solver == "dasso" and (dimension := len(case.lattice.shape)) > 4:
         # Its default took over a minute a run with ten variables; in pairs it takes a second.
         factors["decomposition"] = [[*range(dimension)][j : j + 2] for j in range(0, dimension, 2)]
     solver = getattr(importlib.import_module(f"simopt.solvers.{module}"), name)("", factors)
