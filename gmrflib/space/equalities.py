@@ -8,6 +8,7 @@ import numpy as np
 from gmrflib.arrays import Floats, Ints
 from gmrflib.expressions.tree import Node
 from gmrflib.space.boxes import Box
+from gmrflib.space.moves import FEW_AXES
 
 _MOST_SWAPS = 20_000
 
@@ -44,8 +45,11 @@ def solutions(
         return points[:0]
     start, widths = offsets[0, :size] * np.sign(offsets[0, size]), (high - low)[free]
     targets, inverse = rng.random((count, size)) * widths, np.linalg.pinv(weights)
+    # Of many axes, some would always be rounded out of the box.
+    edge = np.minimum(widths / 4, 2) * np.linspace(0, size > FEW_AXES, count)[:, None]
+    ends = edge, widths - edge
     for _ in range(50):  # Alternate between the box and the plane, and then round within the plane.
-        targets = np.clip(targets - 1.8 * (targets @ weights - totals) @ inverse, 0, widths)
+        targets = np.clip(targets - 1.8 * (targets @ weights - totals) @ inverse, *ends)
     found = start + np.rint((targets - start) @ np.linalg.pinv(kernel)) @ kernel
     points[:, free] += found.astype(np.int64)
     return points
@@ -71,17 +75,22 @@ def _linear(
 
 def _reduced(rows: Floats) -> Floats:
     """A basis of short rows for the same lattice (the LLL algorithm)."""
-    at = 1
-    for _ in range(_MOST_SWAPS):
+    at, fresh = 1, 1 if len(rows) <= FEW_AXES + 1 else len(rows)
+    for turn in range(_MOST_SWAPS):
         if at == len(rows):
             break
-        r = np.asarray(np.linalg.qr(rows[: at + 1].T, mode="r"))
-        for earlier in reversed(range(at)):
-            if times := np.rint(r[earlier, at] / r[earlier, earlier]):
-                rows[at] -= times * rows[earlier]
-                r[:, at] -= times * r[:, earlier]
+        if turn % fresh == 0:  # In between it is updated, and gathers rounding errors.
+            r = np.asarray(np.linalg.qr(rows.T, mode="r"))
+        earlier = at
+        while (times := np.rint(r[:earlier, at] / r.diagonal()[:earlier])).any():
+            earlier = int(np.flatnonzero(times)[-1])
+            rows[at] -= times[earlier] * rows[earlier]
+            r[:, at] -= times[earlier] * r[:, earlier]
         if r[at, at] ** 2 + r[at - 1, at] ** 2 < 0.9 * r[at - 1, at - 1] ** 2:
             rows[[at - 1, at]] = rows[[at, at - 1]]
+            r[:, [at - 1, at]] = r[:, [at, at - 1]]
+            a, b = (pair := r[at - 1 : at + 1])[:, at - 1]
+            pair[:] = np.array([[a, b], [-b, a]]) / np.hypot(a, b) @ pair
             at = max(at - 1, 1)
         else:
             at += 1

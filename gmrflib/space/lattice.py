@@ -12,7 +12,7 @@ from gmrflib.arrays import Floats, Ints, Mask, distinct
 from gmrflib.errors import InputError
 from gmrflib.space.boxes import Box, Promising, halvings, shaved
 from gmrflib.space.equalities import solutions
-from gmrflib.space.moves import random_moves
+from gmrflib.space.moves import FEW_AXES, random_moves
 from gmrflib.space.region import MAX_NUMBERED, Region
 from gmrflib.space.walks import Walks
 
@@ -21,6 +21,8 @@ MAX_LISTED = 2_000_000
 _MAX_LISTED_ENTRIES = 10_000_000
 _MAX_LISTING_WORK = 20_000_000
 _CHUNK = 20_000
+_MOST_GUESSED = 1_000_000
+"""Positions, in one batch of guesses."""
 _NO_POINT = "No feasible point {}. Loosen the constraints or widen the variables."
 _EMPTY = _NO_POINT.format("satisfies all the constraints")
 
@@ -208,24 +210,37 @@ class Lattice:
     @cached_property
     def _starts(self) -> Ints:
         """Some feasible points, however badly spread; none if none can be found."""
-        rng, wanted = _fixed_rng(), 100 + 4 * len(self.shape)
+        rng, dimension = _fixed_rng(), len(self.shape)
+        wanted, many = 100 + 4 * dimension, dimension > FEW_AXES
         if self.region is not None:
             return self.sample(wanted, rng)
-        found = self._guess(_CHUNK // 4, rng)
+        guesses = min(_CHUNK // 2, _MOST_GUESSED // dimension)
+        found = self._guess(guesses // 2, rng)
         if len(found) < wanted and self._residuals is not None:
             with np.errstate(all="ignore"):
-                points = solutions(self._residuals, self._box, self._beam, rng)
+                points = solutions(self._residuals, self._box, max(self._beam, many * wanted), rng)
             found = distinct(np.vstack([found, points[self.holds(points)]]))
-        for attempt in range(30):
-            if len(found) >= wanted / (1 + attempt / 4):
+        for attempt in range(30 * guesses // (_CHUNK // 2)):
+            if len(found) >= wanted / (1 + attempt / 4) or (many and attempt and len(found)):
                 break
-            more = [self._guess(_CHUNK // 2, rng), self._lopsided_guess(_CHUNK // 2, rng)]
-            if self._may_allow is not None and attempt % 8 == 0:
+            more = [found, self._guess(guesses, rng), self._lopsided_guess(guesses, rng)]
+            # Among many axes halving is so dear that it is the last resort.
+            if self._may_allow and attempt % 8 == 0 and not (many and any(map(len, more))):
                 rounds = halvings(self._box, self._promising, self._beam << attempt // 4, rng)
                 points = deque(rounds, maxlen=1)[0][0]
                 more.append(rng.permutation(points[self._passes(points)])[:_CHUNK])
-            found = distinct(np.vstack([found, *more]))
+            found = distinct(np.vstack(more))
+        if many and 0 < len(found) < wanted:
+            found = distinct(np.vstack([found, self._scattered(found, wanted, rng)]))
         return rng.permutation(found)
+
+    def _scattered(self, found: Ints, count: int, rng: np.random.Generator) -> Ints:
+        """The ends of short walks from the points that were `found`."""
+        points = np.resize(found, (count, len(self.shape)))
+        for _ in range(40):
+            moved = points + random_moves(self._sizes, count, rng)
+            points = np.where(self.holds(moved)[:, None], moved, points)
+        return points
 
     @cached_property
     def _walks(self) -> Walks:

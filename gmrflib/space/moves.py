@@ -1,8 +1,13 @@
 """Ways to get from one feasible point to another. A move is a row to add to a point."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from gmrflib.arrays import Ints, distinct
+
+FEW_AXES = 20
+"""Above so many, feasible points and moves are found in ways whose cost grows more slowly."""
+_TRADES = 200
 
 
 def random_moves(sizes: Ints, count: int, rng: np.random.Generator) -> Ints:
@@ -31,11 +36,35 @@ def signs(count: int, rng: np.random.Generator) -> Ints:
 
 
 def shortest_moves(points: Ints) -> Ints:
-    """Short whole combinations of the differences between `points`, in both directions.
+    """Short moves, in both directions, that keep every linear equality that the points share,
+    whatever its weights and however it was written.
 
-    Such moves keep every linear equality that the points share, whatever its weights and however
-    it was written. The differences are shortened by each other, as in Euclid's algorithm.
+    Among many axes, one that is in no equality moves alone, and those of equal weights trade with
+    each other. Only the totals of such groups are left to `_shortened`, which would fail on all.
     """
+    dimension = points.shape[1]
+    offsets = distinct(points)[: 100 + 4 * dimension] - points[0]
+    if dimension <= FEW_AXES or len(offsets) == 1:
+        return _shortened(points)
+    units = np.gcd.reduce(offsets, axis=0)
+    axes, offsets = np.diag(units)[units > 0], offsets[:, units > 0] // units[units > 0]
+    _, values, directions = np.linalg.svd(np.linalg.qr(offsets, mode="r"))
+    weights = directions[(values > 1e-11 * values[0]).sum() :].T
+    alone = np.abs(weights).sum(axis=1) < 1e-7
+    alike = cdist(weights, weights) < 1e-7
+    groups = [np.flatnonzero(alike[first]) for first in np.unique(alike[~alone].argmax(axis=1))]
+    moves = [axes[alone]]
+    for group in groups:
+        reach = range(1, min(len(group), 2 + _TRADES // len(axes)))
+        moves += [axes[group[apart:]] - axes[group[:-apart]] for apart in reach]
+    if groups:
+        totals = np.column_stack([offsets[:, group].sum(axis=1) for group in groups])
+        moves.append(_shortened(totals) @ axes[[group[0] for group in groups]])
+    return _both_ways(np.vstack(moves))
+
+
+def _shortened(points: Ints) -> Ints:
+    """The differences between `points` are shortened by each other, as in Euclid's algorithm."""
     dimension = points.shape[1]
     basis = np.diff(distinct(points)[: 100 + 2 * dimension], axis=0).astype(float)
     for _ in range(60):

@@ -6,7 +6,7 @@ import numpy as np
 
 from gmrflib.arrays import Floats, Ints, Mask, distinct
 from gmrflib.space.boxes import Box
-from gmrflib.space.moves import block_moves, chains, random_moves, shortest_moves, signs
+from gmrflib.space.moves import FEW_AXES, block_moves, chains, random_moves, shortest_moves, signs
 
 _WALKERS = 600
 _KEPT_PER_STEP = 100
@@ -24,7 +24,10 @@ class Walks:
         self._holds = holds
         low, sizes = box[0], box[1] - box[0] + 1
         orders = chains(starts - low) if len(starts) >= 20 else []
-        self.steps = np.vstack([shortest_moves(starts), block_moves(orders, len(sizes))])
+        blocks = block_moves(orders, len(sizes))
+        if len(sizes) > FEW_AXES:  # Starts that are close together seem sorted by chance.
+            blocks = blocks[np.any([holds(start + blocks) for start in starts[:20]], axis=0)]
+        self.steps = np.vstack([shortest_moves(starts), blocks])
         points = starts[np.arange(_WALKERS) % len(starts)]
         stock = [self.steps, np.zeros_like(points[:1])]
         for turn in range(min(100 + 25 * len(sizes), 800)):

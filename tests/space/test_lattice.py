@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from gmrflib import InputError, Space
+from gmrflib import InputError, Space, Vector
+from gmrflib.space import lattice as lattices
+from gmrflib.space.equalities import _reduced
 from gmrflib.space.space import coding
 
 
@@ -76,3 +78,46 @@ def test_few_points_in_a_huge_box_are_counted():
 def test_an_empty_huge_space_is_refused(constraint):
     with pytest.raises(InputError, match="No feasible point"):
         Space(box(10, 41), constraint)
+
+
+WEIGHTS = [3 + 7 * at % 23 for at in range(40)]
+MANY = {  # The rank of the moves that keep each one's equalities.
+    "sum(a) <= 320": 40,
+    "sum(a) == 400": 39,
+    "sum(a[:15]) == 100 and sum(a[15:30]) == 200 and a[35] == 4": 37,
+    f"sum({WEIGHTS} * a) == 6000": 39,
+    "max(abs(a[1:] - a[:-1])) <= 3 and sum(a) == 480": 39,
+    "sum(a[:30]) == 300 and a[35] % 3 == 0": 39,
+}
+
+
+@pytest.mark.parametrize("constraint", MANY)
+def test_the_shortest_moves_among_many_axes_are_short_and_go_every_way(constraint):
+    lattice = coding(Space({"a": Vector(range(1, 31), 40)}, constraint)).lattice
+    moves, points = lattice.shortest_moves, lattice.sample(100, np.random.default_rng(0))
+    assert len(points) == 100 and lattice.holds(points).all()
+    assert np.median(np.abs(moves).sum(axis=1)) <= 3
+    assert np.linalg.matrix_rank(moves) == MANY[constraint]
+    assert all(lattice.holds(points + move).any() for move in moves)
+
+
+@pytest.mark.parametrize(
+    "constraint", ["sum(a) <= 1600", "sum(a) == 2000", "abs(a[1:] - a[:-1]) <= 3"]
+)
+def test_a_long_vector_opens_without_halving_it_down_to_points(constraint, monkeypatch):
+    rounds, halvings = [], lattices.halvings
+    counted = lambda *given: (rounds.append(1) or one for one in halvings(*given))  # noqa: E731
+    monkeypatch.setattr(lattices, "halvings", counted)
+    assert Space({"a": Vector(range(1, 31), 200)}, constraint).size is None
+    assert len(rounds) < 100
+
+
+def test_a_long_basis_is_reduced_as_a_fresh_factorisation_shows():
+    weights = np.random.default_rng(0).integers(1, 999, (60, 2))
+    rows = _reduced(np.hstack([np.eye(60), 1e6 * weights]))
+    assert abs(np.linalg.det(rows[:, :60])) == pytest.approx(1)
+    assert np.array_equal(rows[:, :60] @ weights * 1e6, rows[:, 60:])
+    r = np.linalg.qr(rows.T, mode="r")
+    sizes = r.diagonal()
+    assert np.abs(np.triu(r, 1) / sizes[:, None])[:58, :58].max() < 0.501
+    assert (sizes[1:] ** 2 + r.diagonal(1) ** 2 > 0.899 * sizes[:-1] ** 2).all()
