@@ -72,7 +72,7 @@ def test_a_budget_alone_is_spent_evenly_and_its_intervals_are_for_one_look():
     runs = found.history.pivot(index="seed", columns="place", values="output")
     half = stats.t.isf(0.05 / 4, 66) * (runs[1] - runs[0]).sem()
     assert (found.table.high - found.table.low).iloc[1] == pytest.approx(2 * half)
-    assert not found.warnings and "95% that no scenario beats the best by more than" in repr(found)
+    assert not found.warnings and "95% sure that no scenario beats the best by" in repr(found)
 
 
 def test_a_budget_that_runs_out_names_what_is_open_and_one_that_just_suffices_succeeds():
@@ -94,7 +94,7 @@ def test_a_scenario_on_its_limit_is_passed_over_and_named():
     assert found.success and found.best == {"default": "today"}
     assert found.limits.verdict.tolist() == ["met", "too close to call"]
     assert "edge may or may not meet wait <= 5, and would be better by 15" in repr(found)
-    assert "within 0.3 of the level" in repr(found)
+    assert "within 0.3 of the limit" in repr(found)
     assert compare(clinic, near, delta=20, **GOAL).nfev > found.nfev
 
 
@@ -102,7 +102,7 @@ def test_no_scenario_may_meet_the_limits():
     found = compare(clinic, {"lean": {"nurses": 5}}, delta=1, **GOAL)
     assert found.success and found.best == {"default": None}
     assert found.message.startswith("There is no other scenario to compare with, and every limit")
-    assert "none, since every scenario misses a limit" in repr(found)
+    assert "Nothing, since every scenario misses a limit" in repr(found)
 
 
 def test_a_limit_with_no_room_is_met_where_no_replication_breaks_it():

@@ -11,6 +11,8 @@ from typing import Any
 from tqdm import tqdm
 
 from gmrflib.cli import terminal
+from gmrflib.engine.journal.file import Journal
+from gmrflib.engine.loop import Loop
 from gmrflib.engine.origin import Origin
 from gmrflib.errors import FormError, InputError, MachineError, OutputError, SimulationError
 from gmrflib.execution.programs.command import Command
@@ -22,11 +24,12 @@ from gmrflib.inputs.problem.compared import Compared, compared
 from gmrflib.inputs.problem.file import Problem, load
 from gmrflib.inputs.tables import exports
 from gmrflib.report import files, json_form
+from gmrflib.report.activity import Activity
 from gmrflib.report.comparison import page as comparison_page
 from gmrflib.report.comparison.grid import grid_of
 from gmrflib.report.comparison.result import Comparison, summary_of
-from gmrflib.report.result import Result
-from gmrflib.report.wording import counted
+from gmrflib.report.result import Result, result_of
+from gmrflib.report.wording import counted, explained
 from gmrflib.space.space import coding
 
 # Of a model's traceback, only the user's own lines are of use.
@@ -111,7 +114,7 @@ def run(
             result = problem.comparison(loop)
         else:
             result = runner.run(loop, provenance=provenance)
-    _show(result, problem, as_json, said)
+    _show(result, problem, as_json, _activity(problem, loop, alive=False), said)
     if result.failures and not loop.state.samples.summary().usable.any():
         raise SimulationError(f"Nothing worked. The last failure: {result.failures[-1]['reason']}")
 
@@ -132,36 +135,52 @@ def check(path: Path, workers: int | None, seeds: int) -> None:
 
 
 def _show(
-    result: Result | Comparison, problem: Problem, as_json: bool, said: Sequence[str] = ()
+    result: Result | Comparison,
+    problem: Problem,
+    as_json: bool,
+    activity: Activity,
+    said: Sequence[str] = (),
+    with_activity: bool = False,
 ) -> None:
     """The result, and then those of its warnings that have not been `said` during the run."""
-    summary = problem.summary(result) if isinstance(result, Result) else summary_of(result)
-    if as_json:
-        print(
-            json_form.as_json(result)
-            if isinstance(result, Result)
-            else json_form.comparison_as_json(result)
-        )
+    run = activity.lines() if with_activity else {}
+    if isinstance(result, Result):
+        summary = problem.summary(result, activity.alive)
+        if as_json:
+            print(json_form.as_json(result, **activity.as_json()))
+        else:
+            terminal.tabulate(explained(summary.lines() | run))
+        warnings = summary.warnings.values() if as_json else summary.further_warnings
     else:
-        terminal.tabulate(summary.lines())
-        if isinstance(result, Comparison):
-            for line in grid_of(summary_of(result)).text():
+        compared = summary_of(result)
+        if as_json:
+            print(json_form.comparison_as_json(result, **activity.as_json()))
+        else:
+            terminal.tabulate(compared.lines(activity.alive) | run)
+            for line in grid_of(compared).text():
                 terminal.say(line)
-        said = [*said, *summary.found.changes]
-    for warning in summary.warnings.values():
+        warnings = compared.warnings.values() if as_json else compared.further_warnings
+    for warning in warnings:
         if warning not in said:
             terminal.warn(warning)
 
 
-def _so_far(problem: Problem) -> Result | Comparison:
-    if isinstance(problem, Compared):
-        return problem.comparison(problem.untimed_loop())
-    return problem.untimed().result()
+def _activity(problem: Problem, loop: Loop, alive: bool | None) -> Activity:
+    written = problem.journal.stat().st_mtime if problem.journal.exists() else None
+    return Activity(alive, loop.store.last_told, written)
+
+
+def _so_far(problem: Problem) -> tuple[Result | Comparison, Activity]:
+    # Asked first, so that a run which ends meanwhile is not taken for one that was cut short.
+    alive, loop = Journal(problem.journal).is_running(), problem.untimed_loop()
+    result = problem.comparison(loop) if isinstance(problem, Compared) else result_of(loop)
+    return result, _activity(problem, loop, alive)
 
 
 def status(path: Path, as_json: bool, compare: bool = False) -> None:
     problem = loaded(path, compare)
-    _show(_so_far(problem), problem, as_json)
+    result, activity = _so_far(problem)
+    _show(result, problem, as_json, activity, with_activity=True)
 
 
 def report(path: Path, output: Path | None, history: Path | None, compare: bool = False) -> None:
@@ -169,16 +188,17 @@ def report(path: Path, output: Path | None, history: Path | None, compare: bool 
     stem, title = problem.path.stem, problem.spec.title
     output = output or problem.path.with_name(f"{stem}{'.compare' * compare}.report.html")
     files.suffix_of(output, ".html", ".htm")
-    result = _so_far(problem)
+    result, activity = _so_far(problem)
     if history is not None:
         suffix = files.suffix_of(history, ".csv", ".parquet")
         files.write(history, exports.history_file(result, suffix))
         terminal.say(str(history))
     if isinstance(result, Comparison):
-        text = comparison_page.page(summary_of(result), title or f"Comparison of scenarios: {stem}")
+        title = title or f"Comparison of scenarios: {stem}"
+        text = comparison_page.page(summary_of(result), title, activity.alive)
     else:
         from gmrflib.report.page import page
 
-        text = page(problem.summary(result), title or f"Simulation search: {stem}")
+        text = page(problem.summary(result, activity.alive), title or f"Simulation search: {stem}")
     files.write(output, text.encode(errors="replace"))
     terminal.say(str(output))

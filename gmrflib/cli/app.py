@@ -42,7 +42,8 @@ Asynchronous = Annotated[
     bool, Option("--asynchronous", help="Refill a worker as soon as it is free.")
 ]
 Progress = Annotated[
-    bool | None, Option(help="Show a bar on standard error. By default, on terminals.")
+    bool | None,
+    Option(help="Show a bar on standard error. By default, a file gets a line at times."),
 ]
 DEFAULT = Path("problem.yaml")
 
@@ -226,7 +227,7 @@ def carry_over(problem: ProblemPath = DEFAULT) -> None:
 
 @app.command()
 def status(problem: ProblemPath = DEFAULT, json: Json = False, compare: Compare = False) -> None:
-    """Show the best answer so far. It works during a run."""
+    """Show the best answer so far, and whether a run is alive. It never disturbs one."""
     with _exit_codes():
         from gmrflib.cli import actions
 

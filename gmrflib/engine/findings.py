@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from gmrflib.arrays import Floats, Ints, Mask, Point
+from gmrflib.arrays import Floats, Ints, Mask
 from gmrflib.data.limits import Limit, squeezed, unquoted
 from gmrflib.data.objective import UNNAMED, Objective, output_column
 from gmrflib.data.samples import LARGEST_OUTPUT, Replication
 from gmrflib.errors import InputError
 from gmrflib.expressions.names import in_order, in_short
 from gmrflib.methods.method import (
+    MANY_LIMITS,
     Estimate,
     Incumbent,
     LimitStatus,
@@ -92,10 +93,17 @@ class Findings:
             self.model.excesses(points) if self.objective.limits else np.zeros((2, 0, len(points)))
         )
 
-    def misses(self, point: Point) -> list[Estimate]:
-        """By how much a point misses each limit, in the limit's own units; at most 0 if it does
-        not. For a quantile or a ratio, its own replications must agree, and they give the size."""
-        found = [Estimate(*pair) for pair in self.excesses(np.array([point]))[..., 0].T.tolist()]
+    @cached_property
+    def todays_excesses(self) -> Floats:
+        """At the baseline: a row of means, and one of standard errors."""
+        return self.excesses(np.array(self.context.starts[:1]))[..., 0]
+
+    @cached_property
+    def todays_misses(self) -> list[Estimate]:
+        """By how much the baseline misses each limit, in the limit's own units; at most 0 if not.
+        For a quantile or a ratio, its own replications must agree, and they give the size."""
+        point = self.context.starts[0]
+        found = [Estimate(*pair) for pair in self.todays_excesses.T.tolist()]
         runs = [row for row in self.worked if row.point == point]
         for at, limit in enumerate(self.objective.limits):
             if limit.form and found[at].mean > 0:
@@ -121,6 +129,12 @@ class Findings:
         return self.model.improvement if self.recommendation and self.context.starts else None
 
     @property
+    def rough_need(self) -> int | None:
+        """`replications_needed`, unless it would be both a wild guess and slow to make."""
+        is_wild = len(self.objective.limits) > MANY_LIMITS and not self.model.is_likely
+        return None if is_wild else self.model.replications_needed
+
+    @property
     def variance_ratio(self) -> float | None:
         shared = self.recommendation and self.context.common_random_numbers
         return self.model.variance_ratio if shared else None
@@ -143,15 +157,22 @@ class Findings:
         """At the answer. The objective, or a limit's left side, has the same estimate as there."""
         if self.recommendation is None:
             return {}
+        return self.estimates(self.output_names(self.context.replications) or [UNNAMED])
+
+    def estimates(self, names: list[str]) -> dict[str, Estimate]:
+        """Of some outputs. Each that has no surrogate yet takes a fit."""
         rows, answer = self.context.replications, self.model.answer
-        names = self.output_names(rows) or [UNNAMED]
+        every = self.output_names(rows)
         known = {limit.output: status.estimate for limit, status in self.limits}
-        sought = self.objective.text or (names[0] if len(names) == 1 else UNNAMED)
+        sought = self.objective.text or (every[0] if len(every) == 1 else UNNAMED)
         known[unquoted(sought)] = self.estimate
         worked = np.array([row.output is not None for row in rows])
         own = np.array([row.point == answer for row in rows])
-        columns = {name: np.where(worked, output_column(rows, name), math.nan) for name in names}
-        return {name: known.get(name) or self._mean(columns[name], own) for name in names}
+        return {
+            name: known.get(name)
+            or self._mean(np.where(worked, output_column(rows, name), math.nan), own)
+            for name in names
+        }
 
     def _mean(self, values: Floats, own: Mask) -> Estimate:
         seen, at_answer = values[~np.isnan(values)], values[own & ~np.isnan(values)]

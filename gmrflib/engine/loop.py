@@ -140,9 +140,14 @@ class Loop:
             return Stop("budget", f"The budget of {self.budget:,} replications ran out{unmet}.")
         if self._rounds_are_over():
             return Stop("budget", f"The last round of {self.rounds:,} ended{unmet}.")
-        if time.monotonic() >= self._deadline:
+        if self.seconds_left <= 0:
             return Stop("time_limit", f"The time limit was reached{unmet}.")
         return None
+
+    @property
+    def seconds_left(self) -> float:
+        """Of the time limit."""
+        return self._deadline - time.monotonic()
 
     def _rounds_are_over(self) -> bool:
         return (

@@ -5,6 +5,7 @@ A method's choice depends on the `SearchContext` alone. What it must remember go
 search ends as an uninterrupted one does. Methods always minimise.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
@@ -162,6 +163,29 @@ class Tradeoff(NamedTuple):
     guessed: Mask
 
 
+class Move(NamedTuple):
+    """One variable's step from the answer, `to` another position."""
+
+    axis: int
+    to: int
+    point: Point | None
+    """Where it leads, with other variables moved if constraints need that; or else None."""
+    cost: Estimate
+    """Less the answer's."""
+    feasibility: float = math.nan
+    weakest: int | None = None
+    """The limit that it is likeliest to miss."""
+    reach: int | None = None
+    """The farthest position that such steps lead to while they stay as good as the answer."""
+    guessed: bool = False
+    fails: bool = False
+    """Whether simulations fail there."""
+
+
+MANY_LIMITS = 4
+"""With more, a result does not search the whole region for what it merely describes."""
+
+
 class Recommendation(Protocol):
     """What can be said of the data so far. Each part may be computed when it is first needed."""
 
@@ -175,10 +199,21 @@ class Recommendation(Protocol):
     def confidence(self) -> float | None: ...
 
     @property
+    def is_likely(self) -> bool:
+        """Whether `confidence` is a half or more, which is often far quicker to tell."""
+
+    @property
+    def left_out(self) -> int:
+        """How many points are given up for their failures."""
+
+    @property
     def gap_bound(self) -> float | None: ...
 
     @property
     def alternatives(self) -> Ints: ...
+
+    @property
+    def moves(self) -> tuple[Move, ...]: ...
 
     def predict(self, points: Ints) -> tuple[Floats, Floats]:
         """The estimated mean output at the points, and its standard error."""

@@ -15,6 +15,8 @@ from gmrflib.methods.method import CONVERGED, INFEASIBLE
 from gmrflib.report.wording import some
 from gmrflib.space.space import coding
 
+IN_THE_LEAD = ("unsure", "first design")
+"""The kinds of warning that an answer's first lines give in their own words."""
 _RAN_OUT = {"budget": "budget", "time_limit": "time"}
 _NEARBY = 9
 """The answer and its nearest well-simulated points, whose tails bear on it."""
@@ -135,18 +137,21 @@ def _edges(found: Findings, labels: Mapping[str, str]) -> Iterator[tuple[str, st
     code = coding(found.space)
     lattice, answer = code.lattice, found.model.answer
     edges: dict[tuple[str, int], list[str]] = {}
-    for axis, (name, values) in enumerate(code.variables.items()):
-        size, at = len(values), answer[axis]
-        if lattice.unordered[axis] or size < 3 or 0 < at < size - 1:
-            continue
-        line = np.array([answer] * 3)
-        line[:, axis] += np.array([0, 1, max(2, size // 10)]) * (1 if at == 0 else -1)
-        if not lattice.holds(line).all():
-            continue
-        mean, error = found.model.predict(line)
+    lines = {}
+    for axis, (size, at) in enumerate(zip(lattice.shape, answer, strict=True)):
+        if not lattice.unordered[axis] and size > 2 and at in (0, size - 1):
+            line = np.array([answer] * 3)
+            line[:, axis] += np.array([0, 1, max(2, size // 10)]) * (1 if at == 0 else -1)
+            if lattice.holds(line).all():
+                lines[axis] = line
+    if not lines:
+        return
+    means, errors = np.reshape(found.model.predict(np.vstack([*lines.values()])), (2, -1, 3))
+    for axis, mean, error in zip(lines, means, errors, strict=True):
         if mean[1] > mean[0] and mean[2] - mean[0] > error[0]:
+            name = code.names[axis]
             whole = name if name in code.declared else parted(name)[0]
-            edges.setdefault((whole, at), []).append(name)
+            edges.setdefault((whole, answer[axis]), []).append(name)
     for (name, at), names in edges.items():
         end, further = ("lowest", "lower") if at == 0 else ("highest", "higher")
         which = some(in_short(labels.get(one, one) for one in names), _MOST_NAMED)
@@ -173,7 +178,7 @@ def _unfinished(found: Findings) -> Iterator[tuple[str, str]]:
         )
     elif context.delta is not None:
         steps = [f"raise {option}", "accept a larger delta"]
-        if (needed := found.model.replications_needed) is not None:
+        if (needed := found.rough_need) is not None:
             steps[0] += f" (about {float(f'{needed:.2g}'):,.0f} more replications may do)"
         if found.candidates is None and not context.common_random_numbers:
             steps.append('use common_random_numbers with the method "auto"')

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gmrflib.report import matters
 from gmrflib.report.comparison.result import Comparison, summary_of
 from gmrflib.report.result import Result, findings_of
 
@@ -16,19 +17,20 @@ _FIELDS = (
 )
 
 
-def as_json(result: Result) -> str:
+def as_json(result: Result, **more: Any) -> str:
     gain, confirmation = result.improvement, result.confirmation
     fields = {name: getattr(result, name) for name in _FIELDS} | {
         "outputs": result.outputs.to_dict("index"),
         "limits": result.limits.to_dict("index"),
         "improvement": None if gain is None else gain._asdict(),
         "confirmation": None if confirmation is None else confirmation.to_dict("records"),
+        "sensitivity": [row._asdict() for row in matters.rows(findings_of(result))],
         "pending": findings_of(result).pending,
     }
-    return json.dumps(_finite(fields), allow_nan=False)
+    return json.dumps(_finite(fields | more), allow_nan=False)
 
 
-def comparison_as_json(comparison: Comparison) -> str:
+def comparison_as_json(comparison: Comparison, **more: Any) -> str:
     names = ("best", "success", "stop_reason", "message", "nfev", "failures", "warnings")
     summary = summary_of(comparison)
     fields = {name: getattr(comparison, name) for name in names} | {
@@ -37,7 +39,7 @@ def comparison_as_json(comparison: Comparison) -> str:
         "scenarios": summary.scenarios.settings,
         "pending": summary.found.pending,
     }
-    return json.dumps(_finite(fields), allow_nan=False)
+    return json.dumps(_finite(fields | more), allow_nan=False)
 
 
 def _finite(value: Any) -> Any:

@@ -13,7 +13,7 @@ from matplotlib.text import Text
 
 from gmrflib.arrays import Ints, Point
 from gmrflib.engine.findings import Findings
-from gmrflib.report import roster
+from gmrflib.report import matters, roster
 from gmrflib.report.figures import search
 from gmrflib.report.figures.roster import roster as roster_figure
 from gmrflib.report.figures.search_views import varying
@@ -26,7 +26,7 @@ from gmrflib.space.variables import Choice, Vector
 
 MOST_SLICES = 12
 _MOST_OPTIONS = 8
-_RUNNERS_UP = 4
+_RUNNERS_UP, _MOST_COMPARED = 4, 500
 _MOST_TRADEOFFS = 4
 _STEPS_EACH_WAY = 2
 _LEAST_CHECKED = 10
@@ -69,7 +69,7 @@ def page(summary: Summary, title: str = "Simulation search") -> str:
 
 def _details(summary: Summary, tried: Counter[Point]) -> dict[str, Any]:
     found = summary.found
-    others = summary.alternatives or _runners_up(found, tried)
+    others = summary.alternatives or ([] if found.model.is_likely else _runners_up(found, tried))
     names = [coding(found.space).names[axis] for axis in varying(found)]
     if found.objective.is_known:  # Then the roster says all that there is to say of an element.
         names = [name for name in names if name in found.space.variables]
@@ -89,6 +89,8 @@ def _details(summary: Summary, tried: Counter[Point]) -> dict[str, Any]:
         "options": _estimates(found, np.array([found.model.answer, *others[:_MOST_OPTIONS]])),
         "tradeoffs": [tradeoff for tradeoff in tradeoffs if tradeoff],
         "roster": _roster(summary),
+        "matters": matters.variables(summary),
+        "guess": matters.GUESS,
         "sliced": min(len(names), MOST_SLICES),
         "varying": len(names),
         "checked": len(errors),
@@ -136,7 +138,7 @@ def _estimates(found: Findings, points: Ints) -> list[tuple[Point, str]]:
 
 def _runners_up(found: Findings, tried: Counter[Point]) -> list[Point]:
     """The next best that were tried and seem to meet the limits. They need not be as good."""
-    points, model = np.array([point for point, _ in tried.most_common(2000)]), found.model
+    points, model = np.array([point for point, _ in tried.most_common(_MOST_COMPARED)]), found.model
     others = (points != model.answer).any(axis=1) & (found.excesses(points)[0] <= 0).all(axis=0)
     order = np.argsort(model.predict(points)[0], kind="stable")
     return list(map(tuple, points[order[others[order]][:_RUNNERS_UP]].tolist()))

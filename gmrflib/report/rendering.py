@@ -5,7 +5,7 @@ import functools
 from importlib import metadata
 from typing import TYPE_CHECKING, Any
 
-from gmrflib.report.wording import amount, counted, estimate, percent
+from gmrflib.report.wording import MARGIN, amount, counted, estimate, percent
 
 if TYPE_CHECKING:
     import jinja2
@@ -28,4 +28,8 @@ def _environment() -> "jinja2.Environment":
 
 def rendered(template: str, **names: Any) -> str:
     today, version = datetime.date.today().isoformat(), metadata.version("gmrflib")
-    return _environment().get_template(template).render(names, today=today, version=version)
+    return (
+        _environment()
+        .get_template(template)
+        .render(names, today=today, margin=MARGIN, version=version)
+    )

@@ -17,7 +17,7 @@ from gmrflib.engine.loop import Loop
 from gmrflib.errors import InputError, warn_once
 from gmrflib.expressions.names import parted
 from gmrflib.methods.method import Estimate, Stop
-from gmrflib.report import files, wording
+from gmrflib.report import files, matters, wording
 from gmrflib.report.rendering import rendered
 from gmrflib.report.summary import Summary
 from gmrflib.space.space import Space, Values, coding
@@ -113,9 +113,23 @@ class Result:
 
     @property
     def alternatives(self) -> list[Any]:
-        """Up to 20 other points, very likely no more than delta worse than `x`, best first."""
+        """Up to 20 other points, very likely no more than delta worse than `x`, best first.
+        Near-duplicates of `x` and of each other are left out."""
         points = [] if self._model is None else self._model.alternatives.tolist()
         return [self._found.label(point) for point in points]
+
+    @property
+    def sensitivity(self) -> "pd.DataFrame":
+        """Which variables matter. Indexed by variable, with a row for a step down from `x`, for a
+        step up, and for each other value of a choice. Empty for `select_best`.
+
+        A row has the new `value`; what must `also` change to keep the constraints; the `cost`, by
+        which the objective gets worse, with its `stderr`; the `feasibility` there; what it
+        probably `breaks`; the `reach` of such steps within delta; and whether it is `guessed`.
+        """
+        rows = matters.rows(self._found)
+        table = _table(rows, columns=matters.Row._fields, dtype=object).set_index("variable")
+        return table.astype({"cost": float, "stderr": float, "feasibility": float, "guessed": bool})
 
     @cached_property
     def history(self) -> "pd.DataFrame":
@@ -293,8 +307,8 @@ class Result:
         return rendered("notebook.html", lines=self._lines(), tables=(), notes=())
 
     def _lines(self) -> wording.Lines:
-        lines = self._summary.lines(other_outputs=False)
-        return lines | {"Warnings": list(self._summary.warnings.values())}
+        warnings = {"Warnings": self._summary.further_warnings}
+        return wording.explained(self._summary.lines(other_outputs=False) | warnings)
 
     def _position(self, x: Any) -> tuple[int, ...]:
         if self._found.candidates is None:

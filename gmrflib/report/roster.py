@@ -4,8 +4,6 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from gmrflib.arrays import Point
 from gmrflib.data.limits import Limit
 from gmrflib.engine.findings import Findings
@@ -50,24 +48,23 @@ class Service(NamedTuple):
     length: int
     levels: list[Level]
 
-    def sentences(self) -> list[str]:
+    def sentences(self, sure: float) -> list[str]:
         missed = sorted((one for one in self.levels if one.margin < 0), key=lambda one: one.margin)
         binding = [one.limit.left for one in self.levels if one.verdict == "binds"]
         count = len(self.levels)
         if missed:
             named = [f"{one.limit.left} {estimate(*one.status.estimate)}" for one in missed]
-            said = f"missed in {len(missed)} of {count}: {some(named, _MOST_NAMED)}"
+            said = f"is missed in {len(missed)} of {count}: {some(named, _MOST_NAMED)}"
         else:
             weakest = min(self.levels, key=lambda one: (one.status.probability, one.margin))
+            odds = weakest.status.probability
             said = (
-                f"met in all {count}; least surely by {weakest.limit.left}, "
-                f"{estimate(*weakest.status.estimate)}, "
-                f"with probability {chance(weakest.status.probability)}"
-            )
-        if not binding:
-            return [f"{self.text}: {said}" + "; none binds" * (not missed)]
+                f"{'is' if odds >= sure else 'seems'} met in all {count}; the least sure is "
+                f"{weakest.limit.left}, at {estimate(*weakest.status.estimate)}"
+            ) + f" ({chance(odds)} likely to be met)" * (odds < sure)
         where = some(in_short(binding), 2 * _MOST_NAMED)
-        return [f"{self.text}: {said}", f"it binds in {len(binding)}: {where}"]
+        looser = f"a looser limit on {where} would allow a better result"
+        return [f"{self.text} {said}", *[looser] * bool(binding)]
 
 
 def plans(found: Findings) -> list[Plan]:
@@ -93,9 +90,7 @@ def services(found: Findings, with_today: bool = False) -> list[Service]:
         return []
     today: list[Estimate | None] = [None] * len(pairs)
     if with_today and starts and any(row.point == starts[0] for row in found.worked):
-        rows = zip(
-            found.objective.limits, *found.excesses(np.array(starts[:1]))[..., 0], strict=True
-        )
+        rows = zip(found.objective.limits, *found.todays_excesses, strict=True)
         today = [Estimate(limit.level + limit.sign * by, error) for limit, by, error in rows]
     lengths = {n: len(axes) for n, axes in coding(found.space).vectors.items()}
     result = []

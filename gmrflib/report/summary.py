@@ -1,75 +1,91 @@
 """What a search found, in the sentences that `print(result)`, the terminal and the page share."""
 
 import math
-import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from decimal import ROUND_CEILING, Context
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+
+import numpy as np
 
 from gmrflib.arrays import Point
 from gmrflib.data.limits import Limit, unquoted
-from gmrflib.engine.findings import RUNNING, Findings
+from gmrflib.data.means import SampleMean
+from gmrflib.data.objective import output_column
+from gmrflib.data.samples import Replication
+from gmrflib.engine.findings import RUNNING
 from gmrflib.expressions.names import by_vector
-from gmrflib.methods.method import CONVERGED, INFEASIBLE, Estimate, LimitStatus
-from gmrflib.methods.paper.settings import NAMED, name_of
-from gmrflib.report import roster
-from gmrflib.report.diagnostics import warnings_of
-from gmrflib.report.wording import MARGIN, Lines, amount, chance, counted, estimate, percent, point
-from gmrflib.space.space import coding
+from gmrflib.methods.method import CONVERGED, INFEASIBLE, LimitStatus
+from gmrflib.report import matters, roster
+from gmrflib.report.diagnostics import IN_THE_LEAD, warnings_of
+from gmrflib.report.lead import Lead
+from gmrflib.report.names import Names
+from gmrflib.report.wording import Lines, amount, counted, estimate
 
-_LIKELY = 0.5
 _MOST_AS_GOOD = 3
-_MOST_CHANGES, _MOST_SHOWN = 6, 24
-"""Of a vector's elements, in a setting that differs from the answer."""
+_NOT_SHARED = 'with common_random_numbers and the method "auto", far fewer replications may do'
+_LONGEST_IN_A_SENTENCE = 90
+"""Characters of a setting. A longer one gets a line of its own."""
 
 
 @dataclass(frozen=True)
-class Summary:
-    found: Findings
-    labels: Mapping[str, str] = field(default_factory=dict)
-    """What the user calls the variables."""
-    caption: str | None = None
-    """What the user calls the objective."""
+class Summary(Names):
+    alive: bool | None = None
+    """Whether a run is at work on the journal, if that is known."""
 
     def lines(self, other_outputs: bool = True) -> Lines:
-        """The decision, and then how the search went. Each other output takes a model's fit."""
+        """Three lines, and then the details. Each other output takes a model's fit."""
         top = {"Changed": self.found.changes} if self.found.changes else {}
         if self.found.recommendation is None:
-            return top | self.course()
-        lines = {self.heading: [self.setting(self.found.model.answer)]}
-        lines |= self.decision(other_outputs)
-        if others := self.alternatives:
-            lines["As good"] = [f"with {self._change(at)}" for at in others[:_MOST_AS_GOOD]]
-            if more := len(others[_MOST_AS_GOOD:]):
-                lines["As good"].append(f"and {more} more")
-        lines |= self.course()
-        return top | ({"Status": lines["Status"]} if self.infeasible else {}) | lines
+            return top | self.lead("") | self.details()
+        setting = self.setting(self.found.model.answer)
+        if len(setting) <= _LONGEST_IN_A_SENTENCE:
+            top |= self.lead(setting)
+        else:
+            top |= self.lead("the setting below") | {"Setting": [setting]}
+        others = [f"with {self.change(at)}" for at in self.alternatives[:_MOST_AS_GOOD]]
+        nearby = {"What matters": matters.sentences(self), "As good": others}
+        return top | self.details(other_outputs, nearby)
 
-    def decision(self, other_outputs: bool = True) -> Lines:
-        """What to expect of the answer, and how sure that is."""
-        lines = {
-            "Estimate": [self._estimate()],
-            "Saving" if self.found.context.sign > 0 else "Gain": self._improvement(),
-            "Limits": self._limits(),
-            "Other outputs": self._other_outputs() if other_outputs else [],
-            "Confidence": self._confidence(),
-            "Too close": self._close_call(),
-            "Confirmed": self._confirmed(),
-        }
+    def lead(self, setting: str) -> Lines:
+        """What to do, what it gains and how sure that is, with the answer called `setting`."""
+        return Lead(self, self.warnings, self.alive).lines(setting)
+
+    def details(self, other_outputs: bool = True, nearby: Lines | None = None) -> Lines:
+        lines: Lines = {}
+        if self.found.recommendation is not None:
+            lines = {
+                "Today": self._today(),
+                "Limits": self._limits(),
+                "Other outputs": self._other_outputs() if other_outputs else [],
+                **(nearby or {}),
+                "Too close": self._close_call(),
+                "Checked": self._checked(),
+            }
+        lines |= self.course()
+        found, reason = self.found, self.found.stop.reason
+        is_ours = found.method == "auto" or found.candidates is not None
+        if reason == "flat" or (is_ours and reason in (CONVERGED, INFEASIBLE)):
+            del lines["Status"]  # The lead has said it all.
+        elif reason == RUNNING.reason and (self.alive or found.recommendation is None):
+            del lines["Status"]
+        elif "unsure" in self.warnings and found.candidates is None and "Seeds" not in lines:
+            lines["Seeds"] = [_NOT_SHARED] * (not found.context.common_random_numbers)
         return {label: texts for label, texts in lines.items() if texts}
 
     def course(self) -> Lines:
         """Why the search stopped, and what it took."""
         found = self.found
-        counts = {"made": found.spent, "failed": len(found.failures), "still out": found.pending}
-        made = ", ".join(f"{n:,} {word}" for word, n in counts.items() if n or word == "made")
-        status = found.stop.message + " Loosen a limit, or widen the space." * self.infeasible
-        if found.stop.reason == RUNNING.reason and not (found.spent or found.context.replications):
-            status = "There are no results yet."
+        counts = {"failed": len(found.failures), "still out": found.pending}
+        made = [f"{counted(found.spent, 'run')} of the simulation"]
+        made += [f"{n:,} {word}" for word, n in counts.items() if n]
+        status = found.stop.message.replace("the stopping rule was met", "it was sure")
         seeds = {} if (ratio := found.variance_ratio) is None else {"Seeds": [_seeds(ratio)]}
-        return {"Status": [status], "Replications": [made]} | seeds
+        return {"Status": [status], "Replications": [", ".join(made)]} | seeds
+
+    @property
+    def further_warnings(self) -> list[str]:
+        """Those that the lines have not given."""
+        said = (*IN_THE_LEAD, *self.found.changes)
+        return [text for kind, text in self.warnings.items() if kind not in said]
 
     @cached_property
     def warnings(self) -> dict[str, str]:
@@ -90,182 +106,96 @@ class Summary:
         misses = any(limit.margin(at.estimate.mean) < 0 for limit, at in self.found.limits)
         return "Nearest miss" if self.infeasible or misses else "Best so far"
 
-    @property
-    def measure(self) -> str:
-        """What to call the objective."""
-        if self.caption is not None:
-            return re.sub(r"(?i)^(mean|average) (?!of )", "", self.caption)  # We add "average".
-        text = self.found.objective.text or "output"
-        return unquoted(text) if len(text) <= 24 else "objective"
-
-    @property
-    def method(self) -> str:
-        """As the user named it. The paper's procedures know themselves by their settings."""
-        names = {name_of(settings): name for name, settings in NAMED.items()}
-        return names.get(self.found.method, self.found.method)
-
     @cached_property
     def alternatives(self) -> list[Point]:
-        """To be as good as an answer that is probably not good is no recommendation."""
+        """Those that the variables' own ranges do not already suggest. To be as good as an answer
+        that is probably not good is no recommendation."""
         model = self.found.model
-        likely = (model.confidence or 0) >= _LIKELY
-        return list(map(tuple, model.alternatives.tolist())) if likely else []
+        if not model.is_likely or not len(model.alternatives):
+            return []
+        return matters.beyond_reach(self.found, [*map(tuple, model.alternatives.tolist())])
 
-    def values(self, at: Point, changed: bool = False) -> dict[str, Any]:
-        """By variable; if `changed`, only those in which the point differs from the answer."""
+    def _today(self) -> list[str]:
         found = self.found
-        if found.candidates is not None:
-            return {} if changed and at == found.model.answer else {"candidate": found.label(at)}
-        code = coding(found.space)
-        flat, other = code.flat(at), found.model.answer if changed else [-1] * len(at)
-        shown = {n: flat[n] for n, a, b in zip(flat, at, other, strict=True) if a != b}
-        for name, axes in code.vectors.items():
-            mine = [code.names[axis] for axis in axes if code.names[axis] in shown]
-            if not changed or len(mine) > _MOST_CHANGES:
-                texts = [str(flat[code.names[axis]]) for axis in axes]
-                cut = changed and len(texts) > _MOST_SHOWN
-                whole = f"[{', '.join([*texts[:_MOST_SHOWN], '...'] if cut else texts)}]"
-                whole += f" ({len(mine)} of {len(texts)} differ)" * cut
-                shown = {
-                    name if n in mine else n: whole if n in mine else v for n, v in shown.items()
-                }
-        return shown
-
-    def setting(self, at: Point) -> str:
-        return point(self.values(at), self.labels)
-
-    def _change(self, at: Point) -> str:
-        return point(self.values(at, changed=True), self.labels)
+        if found.improvement is None or not (change := self.change(found.context.starts[0])):
+            return []
+        if math.isnan(found.improvement.mean):
+            return [change]
+        by = [(miss.mean, estimate(*miss)) for miss in found.todays_misses]
+        missed = roster.misses(found.objective.limits, by)
+        return [change, *[f"it misses {missed}"] * bool(missed)]
 
     def _limits(self) -> list[str]:
-        own = [_limit(limit, status) for limit, status in self.found.limits if not limit.whole]
-        return own + [text for one in roster.services(self.found) for text in one.sentences()]
-
-    def _estimate(self) -> str:
-        if self.found.objective.is_known:
-            return f"{self.measure} {amount(self.found.estimate.mean)}, known exactly"
-        mean = estimate(*self.found.estimate)
-        return f"{self.measure} {mean} on average" + f" ({MARGIN})" * ("±" in mean)
-
-    def _improvement(self) -> list[str]:
-        found, gain = self.found, self.found.improvement
-        if gain is None or self.infeasible:
-            return []
-        start, (fun, stderr) = found.context.starts[0], found.estimate
-        if not (change := self._change(start)):
-            return ["none: this is today's setting"]
-        if math.isnan(gain.mean):
-            return ["unknown, since today's setting has no result"]
-        before = fun + found.context.sign * gain.mean
-        today = f"today's {amount(before, 2 * max(gain.stderr, stderr))}"
-        size = estimate(abs(gain.mean), gain.stderr)
-        if min(before, fun) > 0:
-            size += f" ({abs(gain.mean) / before:.{int(abs(gain.mean) < 0.1 * before)}%})"
-        lines = [
-            f"{size} against {today}" if gain.mean >= 0 else f"none: {size} worse than {today}",
-            f"today's setting has {change}",
-        ]
-        by = [(miss.mean, estimate(*miss)) for miss in found.misses(start)]
-        missed = roster.misses(found.objective.limits, by)
-        return lines + [f"today's setting misses {missed}"] * bool(missed)
+        sure = 1 - self.found.context.alpha
+        own = [_limit(limit, at, sure) for limit, at in self.found.limits if not limit.whole]
+        own += [text for one in roster.services(self.found) for text in one.sentences(sure)]
+        is_claimed = self.success or self.infeasible or self.found.model.feasibility >= sure
+        return own + (self._spared() if own and is_claimed else [])
 
     def _other_outputs(self) -> list[str]:
         objective = self.found.objective
         if objective.text is None:
             return []
         shown = {unquoted(objective.text), *(limit.output for limit in objective.limits)}
-        outputs = self.found.outputs
-        names = by_vector((name for name in outputs if name not in shown), objective.lengths)
-        groups = {name: [outputs[one] for one in own] for name, own in names.items()}
-        others = [
-            f"{name} {_spread(means) if name in objective.lengths else estimate(*means[0])}"
-            for name, means in groups.items()
-        ]
+        found, others = self.found, []
+        every = found.output_names(found.context.replications)
+        names = by_vector((name for name in every if name not in shown), objective.lengths)
+        single = found.estimates([name for name in names if name not in objective.lengths])
+        rows = [row for row in found.worked if row.point == found.model.answer]
+        for name, own in names.items():
+            # A vector goes by the answer's own replications, which spares a fit for each element.
+            said = estimate(*single[name]) if name in single else _spread(rows, own)
+            others.append(f"{name} {said}")
         return ["; ".join(others)] if others else []
 
-    def _confidence(self) -> list[str]:
-        found, delta, target = self.found, self.found.context.delta, 1 - self.found.context.alpha
-        bound = [] if self.success or self.infeasible else self._bound()
-        if delta is None:
-            return bound or [
-                "unknown: too little has been seen to say how far this is from the best"
-            ]
-        if self.infeasible or (confidence := found.model.confidence) is None:
-            return []
-        if self.success:
-            why = ""
-        elif confidence < _LIKELY and not bound:
-            why = ". Better settings may well exist."
-        elif confidence < target:
-            why = f", short of the target of {percent(target)}"
-        elif found.method != "auto":
-            why = f". That is no success: {self.method} stops by another rule, which was not met."
-        else:
-            why = (
-                ". That is not yet a success, which also needs the search's last checks on fresh "
-                "replications. A few more replications may do."
-            )
-        limits = "meeting the limits and " * bool(found.objective.limits)
-        best = f"within {amount(delta)} of the best{self._spared()}"
-        return [*bound, f"{chance(confidence)} of {limits}being {best}{why}"]
-
-    def _bound(self) -> list[str]:
-        """What can be promised short of delta. It is rounded up, to two digits."""
-        bound, context = self.found.model.gap_bound, self.found.context
-        if bound is None or bound <= (context.delta or -1):
-            return []
-        size = Context(2, ROUND_CEILING).create_decimal(repr(bound))
-        limits = "meets the limits and " * bool(context.objective.limits)
-        how = f"within {amount(float(size))} of the best" if bound else "the best"
-        how += self._spared() * (context.delta is None)
-        return [f"{percent(1 - context.alpha)} sure that it {limits}is {how}"]
-
-    def _spared(self) -> str:
+    def _spared(self) -> list[str]:
         """The stricter limits that a rival would have to meet, to count."""
         spared = [(limit, at.tolerance) for limit, at in self.found.limits if at.tolerance]
         if len(spared) > _MOST_AS_GOOD:
             low, high = min(size for _, size in spared), max(size for _, size in spared)
             sizes = " to ".join(dict.fromkeys([f"{low:g}", f"{high:g}"]))
-            return f" setting that meets them with {sizes} to spare"
-        levels = (
-            replace(at, level=float(f"{at.level - at.sign * size:.12g}")) for at, size in spared
-        )
-        return f" setting with {' and '.join(map(str, levels))}" * bool(spared)
+            means = f"by a margin of {sizes}"
+        else:
+            levels = (
+                replace(at, level=float(f"{at.level - at.sign * size:.12g}")) for at, size in spared
+            )
+            means = " and ".join(map(str, levels))
+        said = f'"safely" means {means}; a setting that only just meets a limit may be passed over'
+        return [said] * bool(spared)
 
     def _close_call(self) -> list[str]:
-        if not self.alternatives and not self.success:
+        if not self.found.model.is_likely and not self.success:
             return []
         if (call := self.found.model.close_call) is None:
             return []
-        verb = "save" if self.found.context.sign > 0 else "gain"
         return [
-            f"{self._change(call.point)} may also do, and would {verb} "
-            f"{amount(call.saving, call.saving / 10)}, but is too close to a limit to call"
+            f"{self.change(call.point)} would be {amount(float(f'{call.saving:.3g}'))} better, "
+            "but is so near a limit that it may miss it"
         ]
 
-    def _confirmed(self) -> list[str]:
-        if self.found.context.delta is None or self.found.candidates is not None:
+    def _checked(self) -> list[str]:
+        """What fresh replications showed with no model."""
+        found = self.found
+        if not (rows := found.model.confirmation) or not any(row.replications for row in rows):
             return []
-        if not (rows := self.found.model.confirmation):
-            return ["nothing on fresh replications: all of this relies on the model"]
-        (answer, *others), fresh = rows, "fresh replication"
-        made = counted(sum(row.replications for row in rows), fresh)
-        if self.found.model.claims_infeasible:
-            shown = sum(row.shown for row in rows)
+        (answer, *others), parts = rows, []
+        shown = sum(row.shown for row in others)
+        if found.model.claims_infeasible and shown + answer.shown:
             nearest = counted(len(rows), "nearest setting")
-            parts = [f"{made} show that {shown} of the {nearest} fall short"]
-        else:
-            limits = (
-                "show the limits to hold" if answer.shown else "have not shown the limits to hold"
+            parts.append(
+                f"{shown + answer.shown} of the {nearest} fell short in fresh replications"
             )
-            own = f"{counted(answer.replications, fresh)} of this setting {limits}"
-            shown = sum(row.shown for row in others)
-            rivals = f"{made}{' in all' * bool(answer.limits)} rule out {shown} of the "
-            rivals += counted(len(others), "closest rival")
-            parts = [own] * bool(answer.limits) + [rivals] * bool(others)
-        so_far = "" if self.success or self.infeasible else "so far, "
-        did = ", and ".join(parts) or f"{made} found nothing against it"
-        return [f"{so_far}{did}; the rest relies on the model"]
+        elif not found.model.claims_infeasible:
+            if answer.limits and answer.shown:
+                own = counted(answer.replications, "fresh replication")
+                parts.append(f"{own} of this setting show the limits to hold")
+            if shown:
+                rivals = counted(len(others), "closest rival")
+                parts.append(f"side-by-side runs show {shown} of its {rivals} not worth a switch")
+        rest = "the rest is estimated from similar settings"
+        if found.model.route == "separable":
+            rest += ", and there are too many to look at every one"
+        return [*parts, rest] if parts else []
 
     def message(self) -> str:
         """Why the search stopped, for a reader who sees no other line."""
@@ -280,29 +210,30 @@ class Summary:
         return f"{said} The nearest point {how}, or widen the space."
 
 
-def _limit(limit: Limit, status: LimitStatus) -> str:
-    mean, error = status.estimate
-    margin, odds = limit.margin(mean), chance(status.probability)
-    by = amount(abs(margin), 2 * error)
-    if margin < 0:
-        return f"{limit}: {estimate(mean, error)}, missed by {by}; probability {odds} that it holds"
-    binds = "it binds" if status.binds else "it does not bind"
+def _limit(limit: Limit, status: LimitStatus, sure: float) -> str:
+    binds = "; a looser limit would allow a better result" * status.binds
+    value = f"{limit.left} {'is' if limit.form else 'averages'} {estimate(*status.estimate)}"
+    if limit.margin(status.estimate.mean) < 0:
+        return f"{limit} is {'probably ' * (status.probability > 1 - sure)}missed: {value}"
     if status.rests_on is not None:
         own = counted(status.rests_on, "replication")
-        return f"{limit}: never broken in this setting's {own}; {binds}"
-    return f"{limit}: {estimate(mean, error)}, met by {by} with probability {odds}; {binds}"
+        return f"{limit} was never broken in this setting's {own}{binds}"
+    if status.probability >= sure:
+        return f"{limit} is met: {value}{binds}"
+    return f"{limit} may or may not be met: {value}{binds}"
 
 
-def _spread(means: list[Estimate]) -> str:
-    """Of a vector's elements."""
-    known = [mean for mean in means if not math.isnan(mean.mean)] or means
-    low, high = (amount(mean, 2 * error) for mean, error in (min(known), max(known)))
-    return f"{low} to {high} over {counted(len(means), 'element')}"
+def _spread(rows: list[Replication], elements: list[str]) -> str:
+    columns = (output_column(rows, name) for name in elements)
+    means = [SampleMean.of(own) for column in columns if len(own := column[np.isfinite(column)])]
+    ends = (amount(one.mean, 2 * one.stderr) for one in (min(means), max(means))) if means else ()
+    return f"{' to '.join(ends) or 'unknown'} over {counted(len(elements), 'element')}"
 
 
 def _seeds(ratio: float) -> str:
     if ratio < 1.2:
         return "sharing them hardly helps. Does each source of randomness have its own stream?"
     if ratio > 1e4:
-        return "sharing them takes nearly all the noise out of a comparison"
-    return f"sharing them cuts the variance of a comparison {float(f'{ratio:.2g}'):,g}-fold"
+        return "sharing them takes nearly all the luck out of a comparison"
+    times = f"{float(f'{ratio:.2g}'):,g}"
+    return f"sharing them helps: without it, a comparison would take {times} times as many runs"

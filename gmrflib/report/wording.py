@@ -2,12 +2,16 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from decimal import ROUND_CEILING, Context
 from typing import Any
 
 Lines = dict[str, list[str]]
 """Sentences under their labels."""
+DO, GAIN, SURE = "What to do", "What it gains", "How sure"
+"""The labels of the three lines that every answer leads with."""
 MARGIN = (
-    "± is the margin of error of an average: two standard errors, or right about 19 times in 20"
+    "± is a margin of error: the true average lies within it about 19 times in 20 "
+    "(two standard errors)"
 )
 """Said once wherever `estimate` is shown. Nothing else prints a ±."""
 
@@ -19,8 +23,23 @@ def rows(lines: Lines) -> Iterator[tuple[str, str]]:
             yield f"{'' if at else label:<14}", text
 
 
+def explained(lines: Lines) -> Lines:
+    """With a last line on what ± means, if there is one to explain."""
+    is_used = any("±" in text for texts in lines.values() for text in texts)
+    return lines | {"Note": [MARGIN]} if is_used else lines
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def duration(seconds: float) -> str:
+    """In the one unit that a person would use."""
+    if seconds < 90:
+        return f"{max(seconds, 0):.0f} s"
+    if seconds < 90 * 60:
+        return f"{seconds / 60:.0f} min"
+    return f"{seconds / 3600:.1f} h" if seconds < 48 * 3600 else f"{seconds / 86400:,.0f} days"
 
 
 def some(items: Sequence[str], most: int) -> str:
@@ -52,6 +71,11 @@ def amount(value: float, error: float = 0.0) -> str:
     if decimals > 8 or abs(value) >= 1e15:
         return f"{value:.4g}"
     return f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}"
+
+
+def rounded_up(value: float) -> str:
+    """To two digits, for a bound that must not be understated."""
+    return amount(float(Context(2, ROUND_CEILING).create_decimal(f"{value:.12g}")))
 
 
 def estimate(mean: float, stderr: float) -> str:

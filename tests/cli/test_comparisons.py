@@ -107,7 +107,8 @@ def test_a_tool_that_is_run_by_hand_gets_what_a_function_would(clinic):
     by_hand = compared(clinic, "status", "--compare")
     JOURNAL.unlink()
     clinic.write(PROBLEM + plans)
-    assert by_hand["success"] and by_hand == compared(clinic)
+    untimed = {"last_result": None}
+    assert by_hand["success"] and by_hand | untimed == compared(clinic) | untimed
 
 
 def test_results_cannot_go_into_the_wrong_journal(clinic):

@@ -59,7 +59,7 @@ def test_the_page_opens_with_no_error_and_no_request(count, images, desk, browse
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
-        ([], "No simulation results"),
+        ([], "no results yet"),
         ([[1, 5, "failed"]], "Failed runs"),
         ([[1, 5, 3]], "too little has been seen"),
         ([[1, s, 7] for s in range(2, 15)] * 2, "Best so far"),
@@ -122,29 +122,33 @@ def test_the_terminal_the_json_and_the_page_give_one_decision(desk, browser):
     assert answer["outputs"]["lost"] == {"mean": None, "stderr": None}
     assert [limit["binds"] for limit in answer["limits"].values()] == [True, False]
     assert answer["confirmation"][0]["x"] == answer["x"] and answer["confirmation"][0]["shown"]
-    assert said.stdout.startswith("Answer        <i>Staff</i> on the early shift = 5, ")
-    assert re.search(rf"Saving +{saving:g} \(3\d%\) against today's 82\n", said.stdout)
-    assert re.search(r"wait <= 5: 4\.\d+ ± .*, met by 0\.\d+ with .*%; it binds", said.stdout)
+    assert said.stdout.startswith("What to do    Use the setting below.\n")
+    assert "\nSetting       <i>Staff</i> on the early shift = 5, " in said.stdout
+    assert re.search(
+        rf"wages from 82 today to \d+, which is {saving:g} \(3\d%\) better", said.stdout
+    )
+    assert re.search(r"wait <= 5 is met: wait averages 4\.\d+ ± .*; a looser", said.stdout)
     assert "of this setting show the limits to hold" in said.stdout
     assert "sharing them" in said.stdout
     assert said.stderr.count("Warning") == len(answer["warnings"])
 
     printed = repr(load("problem.yaml").optimizer().result()).splitlines()
-    for label in ("Limits", "Saving", "Confidence", "Confirmed", "Status", "Seeds"):
+    for label in ("What to do", "How sure", "Limits", "Checked", "Seeds"):
         (line,) = (line for line in printed if line.startswith(label))
         assert line in said.stdout.splitlines()
 
     page = browser.new_page()
     page.goto(Path(desk("report").stdout.strip()).absolute().as_uri())
-    top = page.inner_text(".answer")
-    for line in re.sub(r"(?ms)^As good.*?(?=^Status)", "", said.stdout).splitlines()[1:]:
+    top = page.inner_text("body").replace("setting above", "setting below")
+    elsewhere = r"(?ms)^(Setting|What matters|As good|Note) .*?(?=^\S|\Z)"
+    for line in re.sub(elsewhere, "", said.stdout).splitlines():
         assert line[14:] in top
+    assert "4 misses wait <= 5" in page.inner_text("#matters")
     assert page.locator("b, i").count() == 0
     assert page.get_by_role("heading", name="What the limit").all_inner_texts() == [
         "What the limit wait <= 5 costs"
     ]
-    rows = page.locator("#alternatives td.setting").all_inner_texts()
-    assert len(set(rows)) == len(rows) > 1
+    assert page.locator("#matters tbody tr").count() == 5
     right = "Math.max(...[...document.querySelectorAll('td, th, img')].map(rightEdge))"
     right = right.replace("rightEdge", "e => e.getBoundingClientRect().right")
     for media, width in (("screen", 1200), ("screen", 340), ("print", 680)):
@@ -156,16 +160,18 @@ def test_the_terminal_the_json_and_the_page_give_one_decision(desk, browser):
 def test_limits_that_cannot_be_met_give_the_nearest_miss_and_no_saving(desk):
     said = ward(desk, 2).stdout
     assert desk.status()["stop_reason"] == "infeasible"
-    assert said.startswith("Status        No point meets")
-    assert "Nearest miss  <i>Staff</i> on the early shift = 8" in said
-    assert re.search(r"wait <= 2: .*, missed by (0\.9|1\.0)", said) and "fall short" in said
-    assert not re.search("Saving|Confidence|As good|limits hold", said)
+    assert said.startswith("What to do    Loosen a limit")
+    assert "Setting       <i>Staff</i> on the early shift = 8" in said
+    assert (
+        re.search(r"wait <= 2 is missed: wait averages (2\.9|3\.0)", said) and "fell short" in said
+    )
+    assert not re.search("better|As good|limits to hold", said)
     assert "No setting meets the limits" in Path(desk("report").stdout.strip()).read_text("utf-8")
 
 
 def test_a_dearer_answer_says_which_limit_today_misses(desk):
     said = ward(desk, 3.5, budget=150).stdout
-    assert re.search(r"today's setting misses wait <= 3\.5 by 0\.[3-6]", said)
+    assert re.search(r"it misses wait <= 3\.5 by 0\.[3-6]", said)
 
 
 def test_an_unsure_answer_has_nothing_as_good_and_a_sure_one_is_explained(desk):
@@ -177,13 +183,12 @@ def test_an_unsure_answer_has_nothing_as_good_and_a_sure_one_is_explained(desk):
     desk.tell([["a", "output"], *([a, -a + 0.01 * k] for a in range(0, 5) for k in range(8))])
     unsure = said("delta: 2")
     assert desk.status()["alternatives"] and desk.status()["confidence"] < 0.5
-    assert "Better settings may well exist" in unsure and "As good" not in unsure
+    assert "better settings may well exist" in unsure and "As good" not in unsure
     desk.tell([["a", "output"], *([a, -a + 0.01 * k] for a in range(5, 61) for k in range(2))])
     sure = said("delta: 5")
-    assert "ran out" in sure and "As good" in sure
-    assert re.search(r"Confidence +9\d% .*, short of the target of 95%", sure)
-    assert "nothing on fresh replications" in sure
-    assert "not yet a success" in said("delta: 5\nalpha: 0.2")
+    assert "ran out" in sure and "nearly as well" in sure and "Checked" not in sure
+    assert re.search(r"How sure +9\d% sure .* You asked for 95%", sure)
+    assert "last checks" in said("delta: 5\nalpha: 0.2")
 
 
 def test_the_roster_fits_a_phone_and_a_desktop(desk, browser):

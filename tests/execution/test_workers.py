@@ -105,7 +105,7 @@ def test_workers_end_with_the_run(ctrl_c, tmp_path, journal):
                 os.killpg(process.pid, signal.SIGINT)
                 errors = process.communicate(timeout=60)[1]
                 assert "the best so far" in errors
-                assert "Best so far   a = " in errors
+                assert "What to do " in errors
                 assert errors.count("Traceback") == 1
         finally:
             process.kill()

@@ -33,7 +33,7 @@ def test_a_selection_names_its_candidate_and_claims_no_model(budget):
         lambda c, rng: c.sum() + rng.normal(), plans, delta=1, budget=budget, rng=0
     )
     assert "candidate = [1 2]" in repr(result) and "<dd>[1 2]</dd>" in page_of(result)
-    assert ("Confidence" in repr(result)) == result.success == (budget is None)
+    assert ("95% sure" in repr(result)) == result.success == (budget is None)
     assert "model" not in repr(result) and "Can the estimates be trusted" not in page_of(result)
 
 

@@ -72,8 +72,14 @@ def test_the_confirmation_and_the_trade_off_are_in_the_users_own_sense(limited):
 def test_the_printout_has_the_limits_the_gain_the_confirmation_and_the_seeds(limited):
     text = repr(pickle.loads(pickle.dumps(limited)))
     assert text == repr(limited) and limited.variance_ratio > 5
-    assert text.startswith("Answer        staff = 5\n")
-    for words in ("wait <= 5: 4.", "it binds", "40 against today's -90", "fresh replic", "Seeds "):
+    assert text.startswith("What to do    Use staff = 5.\n")
+    for words in (
+        "wait averages 4.",
+        "looser limit",
+        "from -90 today to -50",
+        "fresh replic",
+        "Seeds ",
+    ):
         assert words in text
 
 
@@ -116,7 +122,9 @@ def warned(simulate, space=STAFF, **options):
         sentences = result.warnings
     ours = [warning for warning in caught if warning.category is SearchWarning]
     assert [str(warning.message) for warning in ours] == sentences
-    assert all(w.filename == __file__ and str(w.message) in repr(result) for w in ours)
+    assert all(w.filename == __file__ for w in ours)
+    for sentence in sentences:  # The lead has its own words for a budget that ran out.
+        assert (sentence in repr(result)) != sentence.startswith("The budget ran out")
     return " ".join(sentences)
 
 

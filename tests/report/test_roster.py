@@ -40,24 +40,22 @@ def met():
     return result_of("late <= 1.1", (TODAY, PLAN, [2, 2, 5, 6, 6, 6, 2, 2]))
 
 
-def test_a_vectors_limits_take_two_lines(met):
+def test_a_vectors_limits_take_a_few_lines(met):
     lines = Summary(findings_of(met)).lines()
-    assert lines["Best so far"] == [f"staff = {PLAN}, <i> = [$a_{{$, b]"]
-    assert lines["Saving"][1] == f"today's setting has staff = {TODAY}"
-    assert re.search(
-        r"late <= 1.1 in 4 of 8 \(most at late\[[2-5]\], by 0.[34]", lines["Saving"][2]
-    )
-    assert lines["Limits"][0].startswith("late <= 1.1: met in all 8; least surely by late[")
+    assert f"staff = {PLAN}, <i> = [$a_{{$, b]" in lines["What to do"][0]
+    assert lines["Today"][0] == f"staff = {TODAY}"
+    assert re.search(r"late <= 1.1 in 4 of 8 \(most at late\[[2-5]\], by 0.[34]", lines["Today"][1])
+    assert lines["Limits"][0].startswith("late <= 1.1 is met in all 8; the least sure is late[")
     binding = [name.split()[0] for name in met.limits.index[met.limits.binds]]
-    assert "late[2]" in binding and len(lines["Limits"]) == 2
-    assert lines["Limits"][1].startswith(f"it binds in {len(binding)}: {binding[0]}")
+    assert "late[2]" in binding and len(lines["Limits"]) == 3
+    assert lines["Limits"][1].startswith(f"a looser limit on {binding[0]}")
     assert re.fullmatch(r"lost 1\.0+ to 5\.0+ over 2 elements", *lines["Other outputs"])
 
 
 def test_the_worst_misses_are_named():
     levels = [2, 0.5, 0.6, 0.7, 0.8, 0.9, 2, 0.1]
     (line,) = Summary(findings_of(result_of(f"late <= {levels}", [PLAN]))).lines(False)["Limits"]
-    assert line.startswith("late <= its levels: missed in 6 of 8:") and line.endswith("and more")
+    assert line.startswith("late <= its levels is missed in 6 of 8:") and line.endswith("and more")
     assert re.findall(r"late\[(\d)\]", line) == ["7", "1", "2", "3"]
 
 
@@ -95,7 +93,7 @@ def test_the_page_has_the_roster_and_one_row_for_a_vectors_limits(met):
     text = page(Summary(findings_of(met)))
     assert "<h2>The roster</h2>" in text and "<i>" not in text
     assert text.count("<th>Limit</th>") == 1 and "8 elements, each 2 to 8" in text
-    assert text.count("<small>binds</small>") == met.limits.binds.sum()
+    assert text.count("<small>tight</small>") == met.limits.binds.sum()
 
 
 def test_a_confirmation_shows_each_vectors_tightest_limit():

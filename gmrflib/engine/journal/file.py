@@ -23,6 +23,8 @@ _OPENING = b'{"format":"' + FORMAT.encode()
 _COMPARED = 200
 _PATIENCE = 30.0
 """Seconds to wait for a lock that nobody may hold."""
+_GLANCE = 0.5
+"""Seconds that a new run waits for its lock, in case `is_running` is just trying it."""
 _VERSION = re.compile(rb'("version"\s*:\s*)\d')
 
 
@@ -69,13 +71,33 @@ class Journal:
         """Hold the journal for a whole run. The system frees it if the process dies."""
         lock = self._lock(".run.lock")
         try:
-            lock.acquire(timeout=0)
+            lock.acquire(timeout=_GLANCE)
         except filelock.Timeout:
             raise self._busy("run is using", lock) from None
         try:
             yield
         finally:
             lock.release()
+
+    def is_running(self) -> bool | None:
+        """Whether a run holds the journal. None without flock, where a dead run's lock stays.
+
+        It makes no file and never waits. A shared lock is refused while a run has its own.
+        """
+        if sys.platform == "win32":
+            return None
+        import fcntl
+
+        try:
+            with open(f"{self.path}.run.lock", "rb") as file:
+                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return True
+        except FileNotFoundError:
+            return False
+        except OSError:
+            return None
+        return False
 
     def _busy(self, who: str, lock: filelock.BaseFileLock) -> InputError:
         message = (

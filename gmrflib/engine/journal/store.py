@@ -2,15 +2,18 @@
 
 import contextlib
 import threading
+import time
 from collections.abc import Iterator
 
 from gmrflib.data.seeds import SeedStream
 from gmrflib.engine.journal.codec import Codec
-from gmrflib.engine.journal.file import Journal
-from gmrflib.engine.state import Event, SearchState
+from gmrflib.engine.journal.file import Journal, Record
+from gmrflib.engine.state import Event, SearchState, Told
 from gmrflib.errors import InputError
 
 Guard = contextlib.AbstractContextManager[object]
+_LATEST = 2**36
+"""A time beyond this, some 2,000 years on, is damage."""
 
 
 class EventStore:
@@ -25,6 +28,8 @@ class EventStore:
         self.state, self.seeds = state, SeedStream(entropy)
         self._journal, self._codec = journal, codec
         self._version = 0
+        self.last_told: int | None = None
+        """When the journal got its last result, in Unix time. Earlier releases did not say."""
         self._mutex = threading.RLock()
         self._catch_up()
 
@@ -46,8 +51,16 @@ class EventStore:
             elif version > self._version:
                 self._journal.raise_version(version)
             self._version = max(self._version, version)
+            if isinstance(event, Told):
+                record["time"] = int(time.time())
             self._journal.append(record)
+            self._note_time(event, record)
         self.state.apply(event)
+
+    def _note_time(self, event: Event, record: Record) -> None:
+        if isinstance(event, Told) and event.replications:
+            stamp = record.get("time")
+            self.last_told = stamp if type(stamp) is int and 0 < stamp < _LATEST else None
 
     @contextlib.contextmanager
     def _caught_up(self, lock: Guard) -> Iterator[None]:
@@ -66,6 +79,7 @@ class EventStore:
                     self._version = record["version"]
                 elif (event := self._codec.decode(record)) is not None:
                     self.state.apply(event)
+                    self._note_time(event, record)
             except (LookupError, TypeError, ValueError, OverflowError, AttributeError) as error:
                 if not isinstance(error, InputError):
                     raise journal.damaged() from error

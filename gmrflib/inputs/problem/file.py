@@ -110,9 +110,9 @@ class Problem:
         """The same for anything but a run, which alone the time limit applies to."""
         return self.optimizer(time_limit=sys.float_info.max)
 
-    def summary(self, result: Result) -> Summary:
+    def summary(self, result: Result, alive: bool | None = None) -> Summary:
         """The result in the file's own words for the variables and the objective."""
-        return Summary(findings_of(result), self.labels, self.caption)
+        return Summary(findings_of(result), self.labels, self.caption, alive)
 
     def simulator(self) -> Callable[..., Any]:
         """The user's code is first looked at here, so ask and tell work on machines without it."""

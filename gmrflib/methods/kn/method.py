@@ -31,8 +31,16 @@ class SampleRecommendation:
     alternatives: Ints
     route = "kn"
     improvement = variance_ratio = replications_needed = gap_bound = close_call = None
-    limits = confirmation = ()
+    limits = confirmation = moves = ()
     feasibility, claims_infeasible = 1.0, False
+
+    @property
+    def is_likely(self) -> bool:
+        return (self.confidence or 0) >= 0.5
+
+    @property
+    def left_out(self) -> int:
+        return int(np.count_nonzero(self.summary.failures))
 
     def predict(self, points: Ints) -> tuple[Floats, Floats]:
         mean, error = np.full((2, max(points.max(), self.summary.points.max()) + 1), np.nan)

@@ -63,8 +63,8 @@ def grid_of(summary: ComparisonSummary) -> Grid:
     notes = ["* is the best. " * any(summary.best.values()) + f"{MARGIN}."]
     if against:
         notes.append(
-            "A difference is over the runs that both scenarios had. The intervals all hold with "
-            f"probability {percent(1 - found.context.alpha)}."
+            "A difference is taken over the runs that both scenarios had, and it is "
+            f"{percent(1 - found.context.alpha)} sure that all lie in their brackets."
         )
     if hidden := len(others) - len(shown):
         notes.append(f"The report has {counted(hidden, 'more output')}.")

@@ -27,7 +27,9 @@ class Bar(NamedTuple):
     high: float
 
 
-def page(summary: ComparisonSummary, title: str = "Comparison of scenarios") -> str:
+def page(
+    summary: ComparisonSummary, title: str = "Comparison of scenarios", alive: bool | None = None
+) -> str:
     found, scenarios = summary.found, summary.scenarios
     cells = [(condition, name) for condition, row in scenarios.cells.items() for name in row]
     outputs = [
@@ -40,6 +42,7 @@ def page(summary: ComparisonSummary, title: str = "Comparison of scenarios") -> 
     return rendered(
         "comparison.html",
         title=title,
+        alive=alive,
         summary=summary,
         found=found,
         change=change,

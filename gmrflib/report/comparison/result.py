@@ -97,12 +97,12 @@ class Comparison:
 
     def __repr__(self) -> str:
         summary = self._summary
-        lines = summary.lines() | {"Warnings": list(summary.warnings.values())}
+        lines = summary.lines() | {"Warnings": summary.further_warnings}
         return "\n".join([*map("".join, wording.rows(lines)), *grid_of(summary).text()])
 
     def _repr_html_(self) -> str:
         summary = self._summary
-        lines = summary.lines() | {"Warnings": list(summary.warnings.values())}
+        lines = summary.lines() | {"Warnings": summary.further_warnings}
         return rendered("notebook.html", lines=lines, **grid_of(summary)._asdict())
 
 

@@ -1,7 +1,7 @@
 """What a comparison found, in the sentences that Python, the terminal and the page share."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -9,14 +9,26 @@ from typing import NamedTuple
 from gmrflib.arrays import Point
 from gmrflib.data.means import SampleMean
 from gmrflib.data.verdicts import FEWEST_ALIKE, MET, MISSED, TOO_CLOSE, Verdict
-from gmrflib.engine.findings import Findings
+from gmrflib.engine.findings import RUNNING, Findings
 from gmrflib.expressions.names import in_short
 from gmrflib.methods.compare.standing import Standing
 from gmrflib.methods.method import CONVERGED
 from gmrflib.report import diagnostics, roster
 from gmrflib.report.comparison.quantities import OBJECTIVE, Entries, Entry, entries_of
+from gmrflib.report.lead import going_on, sentence, without_results
 from gmrflib.report.summary import Summary
-from gmrflib.report.wording import Lines, amount, counted, estimate, percent, some
+from gmrflib.report.wording import (
+    DO,
+    GAIN,
+    SURE,
+    Lines,
+    amount,
+    counted,
+    estimate,
+    percent,
+    rounded_up,
+    some,
+)
 
 _MOST_NAMED = 4
 _RAN_OUT = {"budget": "the budget", "time_limit": "time_limit"}
@@ -57,48 +69,113 @@ class ComparisonSummary:
     def heading(self) -> str:
         return "Best" if self.success else "Best so far"
 
-    def lines(self) -> Lines:
+    def lines(self, alive: bool | None = None) -> Lines:
+        """Three lines, and then the details. `alive` is whether a run is at work."""
         top = {"Changed": self.found.changes} if self.found.changes else {}
-        bests = [self._under(condition, self.outcome(condition)) for condition in self.best]
-        return top | ({self.heading: bests} if self.found.worked else {}) | self.facts()
+        return top | self.lead(alive) | self.details()
 
-    def facts(self) -> Lines:
+    def lead(self, alive: bool | None) -> Lines:
+        if not self.found.worked:
+            return without_results(self.found, alive)
+        return {DO: [self._do(alive)], GAIN: [self._each(self._gain)], SURE: [self._sure()]}
+
+    def details(self) -> Lines:
+        course = self._common.course()
+        if self.success or self.found.stop.reason == RUNNING.reason:
+            del course["Status"]  # The lead has said it all.
+        if not self.found.worked:
+            return course
         lines = {
             "Too close": [text for condition in self.best for text in self._passed_over(condition)],
-            "Confidence": self._confidence() if self.found.worked else [],
-            "Tolerance": self._tolerances() if self.found.worked else [],
+            "Tolerance": self._tolerances(),
         }
-        return {label: texts for label, texts in lines.items() if texts} | self._common.course()
+        return {label: texts for label, texts in lines.items() if texts} | course
+
+    @property
+    def further_warnings(self) -> list[str]:
+        """Those that the lines have not given."""
+        said = (*diagnostics.IN_THE_LEAD, *self.found.changes)
+        return [text for kind, text in self.warnings.items() if kind not in said]
 
     def _under(self, condition: str, text: str) -> str:
         return f"{condition}: {text}" if self.scenarios.conditions else text
 
-    def outcome(self, condition: str) -> str:
-        best, reason = self.best[condition], self.reason(condition)
-        return f"{best or 'none'}{f', {reason}' * bool(reason)}"
+    def _each(self, say: Callable[[str], str]) -> str:
+        """A sentence for each of the first conditions."""
+        if not self.scenarios.conditions:
+            return sentence(say(next(iter(self.best))))
+        said = [f"For {condition}, {say(condition)}." for condition in [*self.best][:_MOST_NAMED]]
+        return " ".join(said) + " The table has the others." * (len(self.best) > _MOST_NAMED)
 
-    def reason(self, condition: str) -> str:
-        """What to say after the name of the best, or after "none"."""
-        row, best = self.scenarios.cells[condition], self.best[condition]
-        if best is None:
-            if not any(self.standing.days[condition][point].rows for point in row.values()):
-                return "since no replication has worked"
-            if all(self.word(point) == MISSED for point in row.values()):
-                return "since every scenario misses a limit"
-            what = "meet the limits" if self.found.objective.limits else "work"
-            return f"since no scenario has been shown to {what}"
-        parts = []
-        if not math.isnan((entry := self.entries[condition, best, OBJECTIVE]).difference):
-            parts = self._against_first(entry) if best != self.first else []
-        met = {point for point in row.values() if self.standing.meets_limits(point)}
-        if len(met) == 1 < len({*row.values()}) and self.found.objective.limits:
-            parts.append("the only one shown to meet the limits")
-        return "; ".join(parts)
+    @cached_property
+    def _gap(self) -> float | None:
+        """The most by which a best may lose to a rival. None if there is no rival."""
+        leads = (lead for lead in self.standing.leads.values() if lead)
+        return max((gap for lead in leads for gap in lead.gaps.values()), default=None)
 
-    def _against_first(self, entry: Entry) -> list[str]:
+    def _do(self, alive: bool | None) -> str:
+        found, gap = self.found, self._gap
+        is_open = any(
+            self.word(point) == TOO_CLOSE or not self.standing.runs[point]
+            for point in self.standing.runs
+            if point not in self.standing.given_up
+        )
+        is_over = found.stop.reason in _RAN_OUT and not is_open and gap != math.inf
+        if self.success or is_over:
+            said = self._each(self._choice) + self._everywhere()
+            if not self.success and (gap or 0) > 0:
+                said += f" If you need to be surer than it says below, {going_on(found, alive)}."
+        else:
+            so_far = self._each(lambda c: f"the best so far is {self.best[c] or 'not known'}")
+            so_far *= any(self.best.values())
+            said = f"{sentence(going_on(found, alive))} {so_far}".strip()
+        first = "First deal with the change above. If the old results still hold: "
+        return first * bool(found.changes) + said
+
+    def _choice(self, condition: str) -> str:
+        if (best := self.best[condition]) is not None:
+            return f"choose {best}"
+        cure = "loosen a limit" if self.found.objective.limits else "mend the simulator"
+        return f"choose none of these: {cure}, or try another scenario"
+
+    def _everywhere(self) -> str:
+        """For a reader who must choose before the condition is known."""
+        if len({*self.best.values()}) == 1 or not self.found.objective.limits:
+            return ""
+        rows, meets = self.scenarios.cells.values(), self.standing.meets_limits
+        names = [name for name in self.scenarios.settings if all(meets(r[name]) for r in rows)]
+        return f" Shown to meet the limits in every case: {some(names, _MOST_NAMED) or 'none'}."
+
+    def _gain(self, condition: str) -> str:
+        if (best := self.best[condition]) is None:
+            return f"nothing, {self._why_none(condition)}"
+        entry, first = self.entries[condition, best, OBJECTIVE], self.first
+        level = f"it brings {self._common.average} to {estimate(*entry[:2])}"
+        if best == first or math.isnan(entry.difference):
+            return level + f", and nothing is shown to improve on {first}" * (best == first)
         if entry.low == entry.high == 0:
-            return [f"level with {self.first}"]
-        return [f"{change(entry)} in {self.measure} against {self.first}"]
+            return f"{level}, the same as {first}"
+        is_better = self.found.context.sign * entry.difference < 0
+        half = (entry.high - entry.low) / 2
+        size = amount(abs(entry.difference), half)
+        said = f"{level}, which is {size} {'better' if is_better else 'worse'} than {first}"
+        if not entry.low * entry.high > 0:
+            said += ", though that may be luck"
+        elif half > 1e-9 * abs(entry.difference):
+            low, high = (amount(end, half) for end in sorted(map(abs, (entry.low, entry.high))))
+            said += f" (between {low} and {high})"
+        if (word := self.word(self.scenarios.cells[condition][first])) != MET:
+            said += f"; but {first} {'misses' if word == MISSED else 'may miss'} a limit"
+        return said
+
+    def _why_none(self, condition: str) -> str:
+        row = self.scenarios.cells[condition]
+        if not any(self.standing.days[condition][point].rows for point in row.values()):
+            return "since no replication has worked"
+        if all(self.word(point) == MISSED for point in row.values()):
+            return "since every scenario misses a limit"
+        what = "meet the limits" if self.found.objective.limits else "work"
+        return f"since no scenario has been shown to {what}"
 
     def _passed_over(self, condition: str) -> Iterator[str]:
         """Scenarios that would be better, if only they were shown to meet the limits."""
@@ -114,21 +191,24 @@ class ComparisonSummary:
         more = [f"and {len(said[_MOST_NAMED:])} more"] * (len(said) > _MOST_NAMED)
         return (self._under(condition, text) for text in said[:_MOST_NAMED] + more)
 
-    def _confidence(self) -> list[str]:
-        context, limits = self.found.context, self.found.objective.limits
-        leads = [lead for lead in self.standing.leads.values() if lead and lead.gaps]
-        gap = max((gap for lead in leads for gap in lead.gaps.values()), default=None)
-        claims, unknown = ["the verdicts are right"] * bool(limits), []
-        if gap == math.inf:
-            unknown = ["there are too few replications to say how far from the true best that is"]
-        elif gap is not None:
+    def _sure(self) -> str:
+        context, limits, gap = self.found.context, self.found.objective.limits, self._gap
+        claims = ['each "met" and "missed" is right'] * bool(limits)
+        if gap is not None and gap < math.inf:
             is_close = any(self.word(point) == TOO_CLOSE for point in self.standing.runs)
-            which = " that meets the limits" * bool(limits) + " with tolerance to spare" * is_close
-            size = amount(context.delta or 0) if self.success else _rounded_up(gap)
-            by = f" by more than {size}" * (gap > 0)
-            claims.append(f"no scenario{which} beats the best{by}")
-        sure = [f"{percent(1 - context.alpha)} that {', and '.join(claims)}"] * bool(claims)
-        return sure + unknown
+            which = f" which {'safely ' * is_close}meets the limits" * bool(limits)
+            size = amount(context.delta or 0) if self.success else rounded_up(gap)
+            claims.append(
+                f"no scenario{which} beats the best" + f" by more than {size}" * (gap > 0)
+            )
+        said = [f"{percent(1 - context.alpha)} sure that {', and that '.join(claims)}."] * bool(
+            claims
+        )
+        if gap == math.inf:
+            said.insert(0, "Not sure which is best: there are too few replications.")
+        elif not claims:
+            said = ["There is no other scenario with results to compare with."]
+        return " ".join(said) + " But see the warnings." * bool(self.further_warnings)
 
     def _tolerances(self) -> list[str]:
         """Those that bear on a verdict, and what a verdict with no spread to go by rests on."""
@@ -141,7 +221,9 @@ class ComparisonSummary:
             close = [(at, one) for at, one in ones if one.word == TOO_CLOSE]
             if sizes := sorted({self.standing.tolerances[at] for at, _ in close} - {0}):
                 size = " to ".join(map(amount, dict.fromkeys([sizes[0], sizes[-1]])))
-                said.append(f"{text}: a mean within {size} of the level may be left uncalled")
+                said.append(
+                    f"{text}: an average within {size} of the limit may be too close to call"
+                )
             if any(one.high == math.inf and one.low <= 0 for _, one in close):
                 said.append(
                     f"{text}: replications that are mostly alike show that it is met only once "
@@ -245,8 +327,3 @@ def change(entry: Entry) -> str:
 def _worst(verdicts: Sequence[Verdict]) -> str:
     words = {one.word for one in verdicts}
     return next((word for word in (MISSED, TOO_CLOSE) if word in words), MET)
-
-
-def _rounded_up(value: float) -> str:
-    unit = 10.0 ** (math.floor(math.log10(value)) - 1) if value > 0 else 1.0
-    return amount(math.ceil(value / unit) * unit)

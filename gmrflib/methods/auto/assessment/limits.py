@@ -8,7 +8,7 @@ from scipy import special
 from gmrflib.arrays import Floats, Ints, among, as_point, looked_up
 from gmrflib.data.means import SampleMean
 from gmrflib.methods.auto.assessment.assessment import Assessment
-from gmrflib.methods.auto.assessment.candidates import log_chance
+from gmrflib.methods.auto.assessment.candidates import Candidates, log_chance
 from gmrflib.methods.auto.assessment.surrogates import Surrogates
 from gmrflib.methods.method import CloseCall, Estimate, LimitStatus, Tradeoff
 from gmrflib.models import tuning
@@ -29,12 +29,10 @@ def excesses(surrogates: Surrogates, points: Ints) -> Floats:
     return found
 
 
-def statuses(assessment: Assessment) -> tuple[LimitStatus, ...]:
-    surrogates, limits = assessment.surrogates, assessment.context.objective.limits
-    if not limits:
-        return ()
-    candidates, at = assessment.candidates, assessment.candidates.at
-    means, errors = excesses(surrogates, np.array([assessment.answer]))[..., 0]
+def statuses(candidates: Candidates) -> tuple[LimitStatus, ...]:
+    surrogates, at = candidates.surrogates, candidates.at
+    limits = surrogates.context.objective.limits
+    means, errors = excesses(surrogates, np.array([candidates.answer]))[..., 0]
     errors *= 1 if surrogates.spent > 1 else math.nan
     margins = candidates.margins(spare=False)
     missed = np.array([lead.mean < 0 for lead in margins])
@@ -50,7 +48,7 @@ def statuses(assessment: Assessment) -> tuple[LimitStatus, ...]:
         )
         left = Estimate(limit.level + limit.sign * excess.mean, excess.stderr)
         if units := surrogates.units.get(row):
-            left = units.left_side(assessment.answer, excess)
+            left = units.left_side(candidates.answer, excess)
             tolerance = units.in_own(tolerance) if limit.tolerance is None else limit.tolerance
         chance = float(special.ndtr(margins[row].z[at]))
         rests_on = own if surrogates.without_room[row] else None
@@ -58,14 +56,13 @@ def statuses(assessment: Assessment) -> tuple[LimitStatus, ...]:
     return tuple(found)
 
 
-def close_call(assessment: Assessment) -> CloseCall | None:
+def close_call(candidates: Candidates) -> CloseCall | None:
     """The cheapest simulated point that saves something, and is about as likely as not to meet the
     limits, or more, but far harder to show than the answer."""
-    candidates = assessment.candidates
     savings = candidates.costs[candidates.at] - candidates.costs
-    is_close = among(candidates.points, assessment.surrogates.points) & (savings > 0)
+    is_close = among(candidates.points, candidates.surrogates.points) & (savings > 0)
     is_close &= candidates.feasibility >= tuning.CLOSE_CALL
-    shown = candidates.chance_to_show(tuning.PROOF_SHARE * assessment.surrogates.spent)
+    shown = candidates.chance_to_show(tuning.PROOF_SHARE * candidates.surrogates.spent)
     is_close &= shown < shown[candidates.at] - tuning.CLOSE_CALL
     if candidates.seeking or not is_close.any():
         return None

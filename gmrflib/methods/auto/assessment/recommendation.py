@@ -1,24 +1,32 @@
 """What a result says of the answer. Each part is computed when it is first needed."""
 
 import math
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from gmrflib.arrays import Floats, Ints, Point, among
 from gmrflib.data.blocks import Layout
-from gmrflib.methods.auto.assessment import limits
+from gmrflib.methods.auto.assessment import limits, sensitivity
 from gmrflib.methods.auto.assessment.assessment import Assessment
-from gmrflib.methods.auto.assessment.candidates import log_chance
+from gmrflib.methods.auto.assessment.candidates import Candidates
 from gmrflib.methods.auto.assessment.confidence import gap_quantile
 from gmrflib.methods.auto.assessment.coverage import spread_points
-from gmrflib.methods.method import CloseCall, Comparison, Estimate, LimitStatus, Stream, Tradeoff
+from gmrflib.methods.method import (
+    MANY_LIMITS,
+    CloseCall,
+    Comparison,
+    Estimate,
+    LimitStatus,
+    Move,
+    Stream,
+    Tradeoff,
+)
 from gmrflib.models import tuning
 from gmrflib.models.smooth.surrogate import Surrogate
 
 _MOST_ALTERNATIVES = 20
-_ALTERNATIVE_PROBABILITY = 0.9
+_NEAREST = 200
 _CHUNK = 2000
 
 
@@ -40,22 +48,46 @@ class FieldRecommendation:
         return self._assessment.confidence
 
     @property
+    def is_likely(self) -> bool:
+        assessment = self._assessment
+        is_confirmed = assessment.claim is not None and assessment.claim.end is not None
+        if assessment.feasibility < 0.5 or (not is_confirmed and assessment.coverage < 0.5):
+            return False
+        return (self.confidence or 0) >= 0.5
+
+    @property
+    def left_out(self) -> int:
+        return int(self._context.summary.failed.sum())
+
+    @cached_property
+    def _nearby(self) -> Candidates:
+        """The rivals that a result describes. Searching for them takes many calls to each limit's
+        surrogate, so with many limits they are just the nearest simulated points and the steps."""
+        surrogates, answer = self._assessment.surrogates, self.answer
+        if not self._has_many_limits:
+            return self._assessment.candidates
+        distances = self._lattice.squared_distances(surrogates.points, np.array([answer]))[:, 0]
+        simulated = surrogates.points[np.argsort(distances, kind="stable")[:_NEAREST]]
+        steps = self._lattice.around(np.array([answer]), 0, self._context.rng(Stream.NEIGHBOURS))
+        return Candidates.of(surrogates, np.vstack([simulated, steps]), answer)
+
+    @property
+    def _has_many_limits(self) -> bool:
+        return len(self._context.objective.limits) > MANY_LIMITS
+
+    @property
     def gap_bound(self) -> float | None:
         return self._assessment.gap_bound
 
     @cached_property
     def alternatives(self) -> Ints:
-        """Points that very likely meet the limits, and cost at most delta more than the answer."""
-        if self._context.delta is None:
+        if (delta := self._context.delta) is None:
             return self._context.summary.points[:0]
-        candidates = self._assessment.candidates
-        # No fresh replications have tested their limits, so the model's errors count double.
-        leads = [replace(m, variance=4 * m.variance) for m in candidates.margins(spare=False)]
-        chance = log_chance([*leads, candidates.gain(-self._context.delta)], len(candidates.points))
-        close = np.minimum(np.exp(chance), candidates.feasibility) > _ALTERNATIVE_PROBABILITY
-        close[candidates.at] = False
-        ranked = np.argsort(candidates.costs[close], kind="stable")
-        return np.asarray(candidates.points[close][ranked[:_MOST_ALTERNATIVES]])
+        return sensitivity.alternatives(self._nearby, delta, _MOST_ALTERNATIVES)
+
+    @cached_property
+    def moves(self) -> tuple[Move, ...]:
+        return sensitivity.moves(self._nearby if self._has_many_limits else self._assessment.alone)
 
     def predict(self, points: Ints) -> tuple[Floats, Floats]:
         means, errors = self._assessment.surrogates.known(points) + 0.0, np.zeros(len(points))
@@ -125,14 +157,14 @@ class FieldRecommendation:
 
     @cached_property
     def limits(self) -> tuple[LimitStatus, ...]:
-        return limits.statuses(self._assessment)
+        return limits.statuses(self._nearby) if self._context.objective.limits else ()
 
     def excesses(self, points: Ints) -> Floats:
         return limits.excesses(self._assessment.surrogates, points)
 
     @cached_property
     def close_call(self) -> CloseCall | None:
-        return limits.close_call(self._assessment) if self._context.objective.limits else None
+        return limits.close_call(self._nearby) if self._context.objective.limits else None
 
     @property
     def claims_infeasible(self) -> bool:
