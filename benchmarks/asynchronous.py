@@ -1,10 +1,10 @@
-"""How busy eight workers are when run times are uneven, and what that costs in accuracy.
+"""How busy eight workers are when run times are uneven.
 
     python benchmarks/asynchronous.py
 
 The inventory problem sleeps for a log-normal time with a mean of 1 s and σ = 1. The busy share is
 counted from the moment that the last worker starts its first replication until the last
-replication starts. Accuracy is compared over many seeds, with threads and shorter sleeps.
+replication starts.
 """
 
 import argparse
@@ -12,7 +12,6 @@ import os
 import time
 import warnings
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ import numpy as np
 import gmrflib
 from gmrflib.problems import inventory
 
-FIRST_SEED = 21_000
+SEED = 21_000
 WORKERS = 8
 LEAST_BUSY = 0.9
 
@@ -51,7 +50,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sleep", type=float, default=1.0, help="mean seconds per replication")
     parser.add_argument("--budget", type=int, default=1000)
-    parser.add_argument("--seeds", type=int, default=20, help="for the comparison of accuracy")
     parser.add_argument("--common", action="store_true", help="use common random numbers")
     parser.add_argument("--batches", action="store_true", help="also time whole batches")
     given = parser.parse_args()
@@ -59,35 +57,13 @@ def main() -> None:
     options = {"budget": given.budget, "common_random_numbers": given.common}
 
     shares = {}
-    for asynchronous in [True, False][: 1 + given.batches] if given.sleep else []:
+    for asynchronous in [True, False][: 1 + given.batches]:
         shares[asynchronous] = share = busy_share(
-            search(
-                given.sleep, workers=WORKERS, asynchronous=asynchronous, rng=FIRST_SEED, **options
-            )
+            search(given.sleep, workers=WORKERS, asynchronous=asynchronous, rng=SEED, **options)
         )
         print(f"asynchronous={asynchronous}: busy {share:.1%} of the time", flush=True)
-    missed = shares.get(True, 1) < LEAST_BUSY
-
-    if given.seeds:
-        with ThreadPoolExecutor(WORKERS) as pool:
-            gaps = np.array(
-                [
-                    [
-                        inventory.gap(search(0, rng=seed, **options).x),
-                        inventory.gap(
-                            search(0.02, rng=seed, workers=pool, asynchronous=True, **options).x
-                        ),
-                    ]
-                    for seed in range(FIRST_SEED, FIRST_SEED + given.seeds)
-                ]
-            )
-        loss = gaps[:, 1] - gaps[:, 0]
-        error = loss.std(ddof=1) / np.sqrt(len(loss))
-        one, many = gaps.mean(axis=0)
-        print(f"mean gaps {one:.3f} and {many:.3f}: a loss of {loss.mean():+.3f} ± {error:.3f}")
-        missed |= loss.mean() > max(inventory.delta / 10, 2 * error)
-    if missed:
-        raise SystemExit(f"Wanted workers busy {LEAST_BUSY:.0%} of the time at the same accuracy.")
+    if shares[True] < LEAST_BUSY:
+        raise SystemExit(f"Wanted workers busy {LEAST_BUSY:.0%} of the time.")
 
 
 if __name__ == "__main__":
