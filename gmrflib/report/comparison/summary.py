@@ -158,7 +158,8 @@ class ComparisonSummary:
         is_better = self.found.context.sign * entry.difference < 0
         half = (entry.high - entry.low) / 2
         size = amount(abs(entry.difference), half)
-        said = f"{level}, which is {size} {'better' if is_better else 'worse'} than {first}"
+        what = self._common.average if self.scenarios.conditions else f"{level}, which"
+        said = f"{what} is {size} {'better' if is_better else 'worse'} than {first}"
         if not entry.low * entry.high > 0:
             said += ", though that may be luck"
         elif half > 1e-9 * abs(entry.difference):
