@@ -78,7 +78,7 @@ def minimize(
         journal: A file that records every result. Calling again with it resumes the search.
         on_error: "raise" a `SimulationError` when a replication fails, or "skip" it and go on.
         callback: Gets the `Result` so far after each batch, and may raise `StopIteration`.
-        progress: Whether to show a bar; by default on terminals and in notebooks.
+        progress: Whether to show a bar; by default on a screen. A file gets a line at times.
         objective: An output's name, or an expression over outputs and variables. Its mean is
             optimised. It is needed when there are several outputs.
         output_constraints: Limits on means, such as "wait <= 5" or "(wait > 10) <= 0.05"; or
@@ -197,7 +197,7 @@ def select_best(
         journal: A file that records every result. Calling again with it resumes the selection.
         on_error: "raise" a `SimulationError` when a replication fails, or "skip" its candidate.
         callback: Gets the `Result` so far after each batch, and may raise `StopIteration`.
-        progress: Whether to show a bar; by default on terminals and in notebooks.
+        progress: Whether to show a bar; by default on a screen. A file gets a line at times.
 
     Returns:
         A `Result` whose `x` is the candidate itself.
@@ -291,7 +291,7 @@ def compare(
             even with other scenarios. A search's journal is refused.
         on_error: "raise" a `SimulationError` when a replication fails, or "skip" it and go on.
         callback: Gets the `Comparison` so far after each batch, and may raise `StopIteration`.
-        progress: Whether to show a bar; by default on terminals and in notebooks.
+        progress: Whether to show a bar; by default on a screen. A file gets a line at times.
         objective: An output's name, or an expression over outputs and variables.
         output_constraints: Limits on means, such as "wait <= 5" or "(wait > 10) <= 0.05"; or
             "quantile(wait, 0.95) <= 10", or "mean(lost) / mean(calls) <= 0.05".

@@ -68,7 +68,7 @@ def test_the_tutorial_leads_to_a_saving_and_a_report(tmp_path):
             printed += run.stdout
     assert re.search(r"(?m)^What to do +Use .*Forklifts = 7", printed) and "better" in printed
     assert (
-        re.search(r"For usual, choose .* For busy, choose today", printed) and "missed" in printed
+        re.search(r"For usual, choose .* For busy, choose .today", printed) and "missed" in printed
     )
     assert "Sizing the depot" in (tmp_path / "problem.report.html").read_text(encoding="utf-8")
 

@@ -16,7 +16,7 @@ from gmrflib.engine.findings import Findings
 from gmrflib.report import matters, roster
 from gmrflib.report.figures import search
 from gmrflib.report.figures.roster import roster as roster_figure
-from gmrflib.report.figures.search_views import varying
+from gmrflib.report.figures.search_views import axis_of, lines, varying, view
 from gmrflib.report.figures.style import rename_axes
 from gmrflib.report.rendering import rendered
 from gmrflib.report.summary import Summary
@@ -74,9 +74,16 @@ def _details(summary: Summary, tried: Counter[Point]) -> dict[str, Any]:
     if found.objective.is_known:  # Then the roster says all that there is to say of an element.
         names = [name for name in names if name in found.space.variables]
     errors = np.abs(found.model.check()[3] if found.candidates is None else [])
-    figures = {"slices": search.slices(found, names[:MOST_SLICES])} if names else {}
+    axes, figures, narrow = [axis_of(found, name) for name in names], {}, {}
+    if names:
+        along = lines(found, axes[:MOST_SLICES], search.SLICE_TICKS)
+        figures["slices"] = search.drawn_slices(found, along)
+        if len(names) > 2:  # A row of three is too small to read on a phone.
+            narrow["slices"] = search.drawn_slices(found, along, stacked=True)
     if len(names) == 2:
-        figures["maps"] = search.maps(found, names)
+        plane = view(found, axes, search.MAP_TICKS)
+        figures["maps"] = search.drawn_maps(found, axes, plane)
+        narrow["maps"] = search.drawn_maps(found, axes, plane, stacked=True)
     if len(found.trace) > 1:
         figures["convergence"] = search.convergence(found)
     if len(errors) >= _LEAST_CHECKED:
@@ -96,6 +103,7 @@ def _details(summary: Summary, tried: Counter[Point]) -> dict[str, Any]:
         "checked": len(errors),
         "close": int((errors <= 2).sum()),
         "figures": {name: _image(figure, summary) for name, figure in figures.items()},
+        "narrow": {name: _image(figure, summary) for name, figure in narrow.items()},
     }
 
 

@@ -134,7 +134,7 @@ class ComparisonSummary:
 
     def _choice(self, condition: str) -> str:
         if (best := self.best[condition]) is not None:
-            return f"choose {best}"
+            return f'choose "{best}"'
         cure = "loosen a limit" if self.found.objective.limits else "mend the simulator"
         return f"choose none of these: {cure}, or try another scenario"
 
@@ -144,7 +144,10 @@ class ComparisonSummary:
             return ""
         rows, meets = self.scenarios.cells.values(), self.standing.meets_limits
         names = [name for name in self.scenarios.settings if all(meets(r[name]) for r in rows)]
-        return f" Shown to meet the limits in every case: {some(names, _MOST_NAMED) or 'none'}."
+        if not names:
+            return " No one scenario is shown to meet the limits in every case."
+        named = some([f'"{name}"' for name in names], _MOST_NAMED)
+        return f" If one must serve for all, the limits are always met by {named}."
 
     def _gain(self, condition: str) -> str:
         if (best := self.best[condition]) is None:

@@ -16,10 +16,12 @@ from gmrflib.arrays import Floats, Point
 from gmrflib.engine.findings import Findings
 from gmrflib.errors import InputError
 from gmrflib.report.figures.search_views import (
+    Line,
+    View,
     Visits,
     axis_of,
     coordinates,
-    exchange,
+    lines,
     varying,
     view,
     visits,
@@ -28,6 +30,8 @@ from gmrflib.report.figures.style import ANSWER, DATA, MODEL, NotebookFigure, na
 from gmrflib.space.space import coding
 from gmrflib.space.variables import Choice
 
+MAP_TICKS, SLICE_TICKS = 100, 200
+"""About the most values that are drawn along an axis."""
 _MOST_TICKS = 15
 _MISSED = "predicted to miss a limit"
 
@@ -61,10 +65,15 @@ def maps(found: Findings, variables: Sequence[str] | None = None) -> Figure:
     axes = varying(found)[:2] if variables is None else [axis_of(found, v) for v in variables]
     if len(axes) != 2 or axes[0] == axes[1]:
         raise InputError("A map needs two different variables. Use slices for other numbers.")
-    plane, seen = view(found, axes, 100), visits(found)
-    edges = [_edges(values) for values in plane.values]
-    figure = NotebookFigure(figsize=(12, 4), layout="constrained")
-    mean, error, visited = panels = figure.subplots(1, 3, sharex=True, sharey=True)
+    return drawn_maps(found, axes, view(found, axes, MAP_TICKS))
+
+
+def drawn_maps(found: Findings, axes: list[int], plane: View, stacked: bool = False) -> Figure:
+    """Panels are `stacked` for a narrow screen."""
+    edges, seen = [_edges(values) for values in plane.values], visits(found)
+    figure = NotebookFigure(figsize=(5, 11) if stacked else (12, 4), layout="constrained")
+    shape = (3, 1) if stacked else (1, 3)
+    mean, error, visited = panels = figure.subplots(*shape, sharex=not stacked, sharey=not stacked)
     # The scales give most of their colours to the good and to the well-known points.
     smaller = found.context.sign > 0
     titles = ["Estimated mean output", "Standard error", "Replications at visited points"]
@@ -95,10 +104,11 @@ def maps(found: Findings, variables: Sequence[str] | None = None) -> Figure:
         (star,) = panel.plot(*best, "*", ms=13, color=ANSWER, mec="white", label="answer")
         panel.set_title(title)
         _name(panel.xaxis, found, axes[0])
-    _name(mean.yaxis, found, axes[1])
+        if stacked or panel is mean:
+            _name(panel.yaxis, found, axes[1])
     rest = "; the other variables are at its values" if len(varying(found)) > 2 else ""
     keys = {f"answer{rest}": star} | ({_MISSED: Patch(color="0.85")} if plane.missed.any() else {})
-    figure.legend(keys.values(), keys, loc="outside lower center", ncols=2, frameon=False)
+    figure.legend(keys.values(), keys, loc="outside lower center", ncols=2 - stacked, frameon=False)
     return figure
 
 
@@ -107,13 +117,17 @@ def slices(found: Findings, variables: Sequence[str] | None = None) -> Figure:
     vectors = coding(found.space).vectors
     named = (vectors.get(name) or [axis_of(found, name)] for name in names or ())
     axes = [axis for some in named for axis in some] or varying(found)
-    columns = min(len(axes), 3 if len(axes) in (5, 6, 9) else 4)
-    rows = math.ceil(len(axes) / columns)
-    figure = NotebookFigure(figsize=(max(3 * columns, 7), 1 + 2.4 * rows), layout="constrained")
+    return drawn_slices(found, lines(found, axes, SLICE_TICKS))
+
+
+def drawn_slices(found: Findings, along: list[Line], stacked: bool = False) -> Figure:
+    columns = 1 if stacked else min(len(along), 3 if len(along) in (5, 6, 9) else 4)
+    rows, width = math.ceil(len(along) / columns), 5 if stacked else max(3 * columns, 7)
+    figure = NotebookFigure(figsize=(width, 1 + 2.4 * rows), layout="constrained")
     answer, seen = found.model.answer, visits(found)
-    for number, axis in enumerate(axes):
+    for number, line in enumerate(along):
         panel = figure.add_subplot(rows, columns, number + 1)
-        _slice(panel, found, axis, answer, seen)
+        _slice(panel, found, line, answer, seen)
         if number % columns == 0:
             panel.set_ylabel("Mean output")
     keys = {
@@ -121,7 +135,7 @@ def slices(found: Findings, variables: Sequence[str] | None = None) -> Figure:
         for panel in figure.axes
         for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
     }
-    figure.legend(keys.values(), keys, loc="outside lower center", ncols=3, frameon=False)
+    figure.legend(keys.values(), keys, loc="outside lower center", ncols=3 - stacked, frameon=False)
     return figure
 
 
@@ -184,10 +198,9 @@ def predictions(found: Findings) -> Figure:
     return figure
 
 
-def _slice(panel: Axes, found: Findings, axis: int, answer: Point, seen: Visits) -> None:
-    line = view(found, [axis], 200)
-    if found.space.constraints and np.isfinite(line.mean).sum() == 1 < len(line.mean):
-        line = exchange(found, axis, 200)
+def _slice(panel: Axes, found: Findings, along: Line, answer: Point, seen: Visits) -> None:
+    axis, line, others_move = along
+    if others_move:
         panel.set_title("the others adjust to the constraints", fontsize="small")
     (values,), margin = line.values, 2 * line.stderr
     low, high = line.mean - margin, line.mean + margin

@@ -30,6 +30,13 @@ class View(NamedTuple):
     feasibility: Floats
 
 
+class Line(NamedTuple):
+    axis: int
+    view: View
+    others_move: bool
+    """Whether they must, to keep the constraints."""
+
+
 class Visits(NamedTuple):
     points: Ints
     values: list[Floats]
@@ -50,19 +57,38 @@ def varying(found: Findings) -> list[int]:
 
 def view(found: Findings, axes: list[int], most: int) -> View:
     """The other variables stay at the answer. At most about `most` values are shown per axis."""
-    space, answer = found.space, np.array(found.model.answer)
-    lattice = coding(space).lattice
+    points = _grid(found, axes, most)
+    return _view(found, points, axes, _figures(found, points))
+
+
+def lines(found: Findings, axes: list[int], most: int) -> list[Line]:
+    """A view along each axis. They go to the model together, since each limit makes a call slow."""
+    grids, lattice = [_grid(found, [axis], most) for axis in axes], coding(found.space).lattice
+    stuck = [lattice.holds(grid).sum() == 1 < len(grid) for grid in grids]
+    grids = [
+        _exchanges(found, axis, most) if is_stuck else grid
+        for axis, grid, is_stuck in zip(axes, grids, stuck, strict=True)
+    ]
+    ends = np.cumsum([len(grid) for grid in grids])[:-1]
+    parts = zip(
+        axes, grids, np.split(_figures(found, np.vstack(grids)), ends, 1), stuck, strict=True
+    )
+    return [Line(axis, _view(found, grid, [axis], own), moves) for axis, grid, own, moves in parts]
+
+
+def _grid(found: Findings, axes: list[int], most: int) -> Ints:
+    lattice, answer = coding(found.space).lattice, np.array(found.model.answer)
     ticks = [
         np.union1d(np.linspace(0, lattice.shape[axis] - 1, most).round(), answer[axis]).astype(int)
         for axis in axes
     ]
-    shape = [len(positions) for positions in ticks]
-    points = np.tile(answer, (math.prod(shape), 1))
+    points = np.tile(answer, (math.prod(map(len, ticks)), 1))
     points[:, axes] = np.stack(np.meshgrid(*ticks, indexing="ij"), axis=-1).reshape(-1, len(axes))
-    return _view(found, points, axes, shape)
+    return points
 
 
-def _view(found: Findings, points: Ints, axes: list[int], shape: list[int]) -> View:
+def _figures(found: Findings, points: Ints) -> Floats:
+    """A row for each grid of a `View`, and a column for each point."""
     grids = np.full((4, len(points)), np.nan)
     allowed = np.flatnonzero(coding(found.space).lattice.holds(points))
     for start in range(0, len(allowed), _CHUNK):
@@ -70,7 +96,12 @@ def _view(found: Findings, points: Ints, axes: list[int], shape: list[int]) -> V
         excess, error = found.excesses(points[rows])
         chance = special.ndtr((1e-140 - excess) / np.fmax(error, 1e-150)).prod(axis=0)
         grids[:, rows] = *found.predict(points[rows]), (excess > 0).any(axis=0), chance
-    mean, stderr, missed, feasibility = grids.reshape(4, *shape)
+    return grids
+
+
+def _view(found: Findings, points: Ints, axes: list[int], figures: Floats) -> View:
+    shape = [len(np.unique(points[:, axis])) for axis in axes]
+    mean, stderr, missed, feasibility = figures.reshape(4, *shape)
     columns = coordinates(found, points)
     values = [np.unique(columns[axis]) for axis in axes]
     return View(values, mean, stderr, missed == 1, feasibility)
@@ -83,7 +114,7 @@ def coordinates(found: Findings, points: Ints) -> list[Floats]:
     return [at + 0.0 if isinstance(values, Choice) else column for values, at, column in axes]
 
 
-def exchange(found: Findings, axis: int, most: int) -> View:
+def _exchanges(found: Findings, axis: int, most: int) -> Ints:
     """Along one axis, with the others at the closest feasible values that can be found.
 
     Under an equality no variable can move alone, and a plain slice would be one point.
@@ -95,8 +126,7 @@ def exchange(found: Findings, axis: int, most: int) -> View:
         points = np.vstack([points, lattice.around(np.vstack([ends, answer]), 100, rng)])
         points = points[np.argsort(((points - answer) ** 2.0).sum(axis=1), kind="stable")]
         points = points[np.unique(points[:, axis], return_index=True)[1]]
-    points = points[:: 1 + len(points) // most]
-    return _view(found, points, [axis], [len(points)])
+    return points[:: 1 + len(points) // most]
 
 
 def visits(found: Findings) -> Visits:

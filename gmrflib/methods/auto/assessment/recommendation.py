@@ -53,6 +53,12 @@ class FieldRecommendation:
         is_confirmed = assessment.claim is not None and assessment.claim.end is not None
         if assessment.feasibility < 0.5 or (not is_confirmed and assessment.coverage < 0.5):
             return False
+        if (
+            self._has_many_limits
+            and not is_confirmed
+            and self._nearby.log_threat.max() > math.log(0.5)
+        ):
+            return False
         return (self.confidence or 0) >= 0.5
 
     @property
