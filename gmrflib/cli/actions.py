@@ -23,12 +23,13 @@ from gmrflib.inputs.problem import digests, program
 from gmrflib.inputs.problem.compared import Compared, compared
 from gmrflib.inputs.problem.file import Problem, load
 from gmrflib.inputs.tables import exports
+from gmrflib.optimizer import loop_of
 from gmrflib.report import files, json_form
 from gmrflib.report.activity import Activity
 from gmrflib.report.comparison import page as comparison_page
 from gmrflib.report.comparison.grid import grid_of
 from gmrflib.report.comparison.result import Comparison, summary_of
-from gmrflib.report.result import Result, result_of
+from gmrflib.report.result import Result
 from gmrflib.report.wording import counted, explained
 from gmrflib.space.space import coding
 
@@ -172,9 +173,11 @@ def _activity(problem: Problem, loop: Loop, alive: bool | None) -> Activity:
 
 def _so_far(problem: Problem) -> tuple[Result | Comparison, Activity]:
     # Asked first, so that a run which ends meanwhile is not taken for one that was cut short.
-    alive, loop = Journal(problem.journal).is_running(), problem.untimed_loop()
-    result = problem.comparison(loop) if isinstance(problem, Compared) else result_of(loop)
-    return result, _activity(problem, loop, alive)
+    alive = Journal(problem.journal).is_running()
+    if isinstance(problem, Compared):
+        return problem.comparison(loop := problem.untimed_loop()), _activity(problem, loop, alive)
+    optimizer = problem.untimed()
+    return optimizer.result(), _activity(problem, loop_of(optimizer), alive)
 
 
 def status(path: Path, as_json: bool, compare: bool = False) -> None:
