@@ -165,12 +165,14 @@ class Lead:
         today = amount(before, 2 * max(gain.stderr, stderr))
         way = f"{size} {'better' if gain.mean > 0 else 'worse'}" if gain.mean else "no change"
         change = f"takes {what} from {today} today to {estimate(fun, stderr)}, which is {way}"
-        if gain.mean > 0 and is_clear:
-            return f"It {change}."
-        if any(miss.mean > 0 for miss in found.todays_misses):
+        is_better, misses = gain.mean > 0 and is_clear, found.todays_misses
+        if any(miss.mean > 0 for miss in misses):
             meets = "meets" if self._feasibility >= self._target else "may meet"
-            price = "That has a price: it" if is_clear else "It"
-            return f"It {meets} the limits, and today's setting does not. {price} {change}."
+            fails = "does not" if any(m.mean > 2 * m.stderr for m in misses) else "may not"
+            price = "That has a price: it" if is_clear and not is_better else "It"
+            return f"It {meets} the limits, and today's setting {fails}. {price} {change}."
+        if is_better:
+            return f"It {change}."
         if self._has_limits and is_clear:
             return (
                 f"Only safety, since today's setting is less sure to meet the limits. It {change}."

@@ -75,11 +75,12 @@ class Summary(Names):
         """Why the search stopped, and what it took."""
         found = self.found
         counts = {"failed": len(found.failures), "still out": found.pending}
-        made = [f"{counted(found.spent, 'run')} of the simulation"]
+        made = [f"{found.spent:,} made"]
         made += [f"{n:,} {word}" for word, n in counts.items() if n]
         status = found.stop.message.replace("the stopping rule was met", "it was sure")
         seeds = {} if (ratio := found.variance_ratio) is None else {"Seeds": [_seeds(ratio)]}
-        return {"Status": [status], "Replications": [", ".join(made)]} | seeds
+        took = f"{', '.join(made)} (each is one run of the simulation)"
+        return {"Status": [status], "Replications": [took]} | seeds
 
     @property
     def further_warnings(self) -> list[str]:
