@@ -41,8 +41,10 @@ class Desk:
         self.write("".join(",".join(map(str, row)) + "\n" for row in rows), name)
         return self("tell", "problem.yaml", name, *arguments, code=code)
 
-    def status(self):
-        return json.loads(self("status", "--json").stdout)
+    def status(self, timed=False):
+        """Without the time, two journals of one search give the same."""
+        answer = json.loads(self("status", "--json").stdout)
+        return answer if timed else answer | {"last_result": None}
 
     @property
     def journal(self):

@@ -32,18 +32,21 @@ def f(x, rng):
 def test_a_killed_run_is_not_alive_though_its_child_is(desk):
     desk.write(MODEL, "m.py")
     desk.add("simulator: {python: m.py:f}")
-    assert (desk.status()["alive"], desk.status()["last_result"]) == (False, None)
+    assert (desk.status(timed=True)["alive"], desk.status(timed=True)["last_result"]) == (
+        False,
+        None,
+    )
     start = int(time.time())
     with subprocess.Popen([sys.executable, "-m", "gmrflib", "run"]) as run:
         try:
             while run.poll() is None and not Path("child").exists():
                 time.sleep(0.05)
-            alive, said = desk.status(), desk("status").stdout
+            alive, said = desk.status(timed=True), desk("status").stdout
             assert "Another run" in desk("run", code=2).stderr
         finally:
             run.kill()
     try:
-        assert desk.status() == alive | {"alive": False} and alive["alive"] is True
+        assert desk.status(timed=True) == alive | {"alive": False} and alive["alive"] is True
     finally:
         os.kill(int(Path("child").read_text()), signal.SIGKILL)
     assert start <= datetime.fromisoformat(alive["last_result"]).timestamp() <= time.time()
@@ -56,10 +59,10 @@ def test_asking_is_no_result_and_an_old_journal_goes_by_its_file(desk):
     text = desk.journal.read_text()
     desk.journal.write_text(re.sub(r'"time":\d+', '"time":86400', text))
     desk.ask()
-    assert desk.status()["last_result"] == "1970-01-02T00:00:00+00:00"
+    assert desk.status(timed=True)["last_result"] == "1970-01-02T00:00:00+00:00"
     for stamp in ("", ',"time":"noon"', ',"time":99999999999999999999'):
         desk.journal.write_text(re.sub(r',"time":\d+', stamp, text))
-        assert desk.status()["last_result"] is None
+        assert desk.status(timed=True)["last_result"] is None
         assert "the journal was last written" in desk("status").stdout
 
 
@@ -80,4 +83,4 @@ def test_without_locks_it_does_not_guess(desk, monkeypatch):
 
     desk.write("", f"{desk.journal}.run.lock")
     monkeypatch.setattr(fcntl, "flock", refuse)
-    assert desk.status()["alive"] is None and "cannot be told" in desk("status").stdout
+    assert desk.status(timed=True)["alive"] is None and "cannot be told" in desk("status").stdout
