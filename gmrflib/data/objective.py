@@ -48,6 +48,7 @@ class Objective:
             element, such as "late[3]", and so have its limits.
         lengths: Of the outputs that are vectors.
         formulas: Parts of the limits that may yet turn out to be names of outputs: see `heed`.
+        term_count: The terms of the objective, as a sum, that name an output.
         is_known: Whether the objective names no output, so that `known` is all of it.
     """
 
@@ -110,6 +111,8 @@ class Objective:
         self.names = [name for name in self._columns if name in outputs.needed]
         self.is_plain = objective is None and not self.limits and not self.lengths
         self._known = _ZERO if self._tree is None else self._known_part(self._tree)
+        self._terms = [] if self._tree is None else self._terms_of(self._tree)
+        self.term_count = sum(term.length or 1 for term in self._terms) if self._tree else 1
         self._rows = np.array([0, *(1 + row for row in self._limits.rows)])
         wholes = () if space is None else coding(space).vectors
         formulas = (f"{function}({name})" for function in REDUCTIONS for name in wholes)
@@ -119,6 +122,20 @@ class Objective:
     def known(self, points: Ints) -> Floats:
         """The part of the objective that names only variables, in the user's own sense."""
         return rows_at_points([self._known], self._values(points)).ravel()
+
+    def terms(self, replications: Sequence[Replication]) -> Floats:
+        """The rest of it, with a row for each replication and a column for each term of a sum."""
+        points = np.array([run.point for run in replications])
+        whole = np.array([run.output for run in replications], dtype=float) - self.known(points)
+        if self.term_count > 1:
+            terms = rows_at_points(self._terms, self._table(replications))
+            # An output that is called exactly "sum(lost)" need not be the sum of "lost".
+            if (
+                np.abs(terms.sum(axis=0) - whole)
+                <= 1e-6 * (np.abs(terms).sum(axis=0) + np.abs(whole))
+            ).all():
+                return terms.T
+        return np.asarray(whole[:, None])
 
     def left_sides(self, replications: Sequence[Replication]) -> Floats:
         """A row for each replication, none of them failed, and a column for each limit, as it
@@ -275,6 +292,31 @@ class Objective:
         values = self._values(np.array([row.point for row in rows]))
         outputs = np.array([[*map((r.outputs or {}).get, self._columns)] for r in rows], float)
         return np.vstack([values, outputs.T])
+
+    def _terms_of(self, node: Node) -> list[Node]:
+        """What `_known_part` leaves. Each element of a vector among them is a term."""
+        if not node.names_output(len(self._variables)):
+            return []
+        if node.operator == "given":
+            return self._terms_of(node.operands[1])
+        if node.operator == "sum":  # One number counts for each element.
+            length = node.operands[0].length or 0
+            return [
+                term if term.length else Node("*", (Node("number", value=length), term))
+                for term in self._terms_of(node.operands[0])
+            ]
+        if node.operator in ("+", "-"):
+            parts = [self._terms_of(operand) for operand in node.operands]
+            if node.operator == "-":
+                parts[-1] = [Node("-", (_ZERO, term)) for term in parts[-1]]
+            return [term for part in parts for term in part]
+        if node.operator in ("*", "/"):
+            left, right = node.operands
+            if not right.names_output(len(self._variables)):
+                return [Node(node.operator, (term, right)) for term in self._terms_of(left)]
+            if node.operator == "*" and not left.names_output(len(self._variables)):
+                return [Node("*", (left, term)) for term in self._terms_of(right)]
+        return [node]
 
     def _known_part(self, node: Node) -> Node:
         """The additive terms that name no output, looking inside scaled sums too."""

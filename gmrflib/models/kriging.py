@@ -38,6 +38,11 @@ class JointPosterior:
     explained: Floats
     drift: Floats
 
+    @property
+    def rounding(self) -> float:
+        """A variance too small to be real."""
+        return 1e-13 * float(self.kernel.variance(self.points[:1])[0])
+
     def covariances(self, at: Ints) -> Floats:
         """Of the points in these positions, one row each, with all the points."""
         prior = self.kernel.block(self.points[at], self.points)

@@ -178,3 +178,86 @@ CLOSE_CALL = 0.3
 """The same, from which a cheaper point is worth naming, if it is that much harder to show."""
 PRICE_OF_RISK = 6
 """A less safe point serves if it saves this many deltas for each factor of e in that chance."""
+
+# Screened models
+
+SCREENED_FROM = 4
+"""Outputs, and variables, from which each output gets a model of its own few variables."""
+FIRST_SCREENINGS = 3
+RESCREEN_GROWTH = 1.05
+"""A form is improved so many times at first, and then once when the runs have grown by this."""
+SCREENED = 12
+"""Columns that a screening tries beside those in use, and twice as many again as are in use."""
+INTERACTING = 4
+"""The strongest columns, whose products are tried."""
+NULL_TERMS = 3
+"""The prior of the share of terms that do something is worth so many terms, which do little."""
+LEAST_WEIGHT = 0.05
+"""The least prior spread of a weight in an index, beside the leading one's."""
+CURVINESS = (0.03, 0.1, 0.3, 1.0)
+"""By what share of its height and noise a curve bends at a knot. The evidence picks one."""
+BOWL = 0.1
+"""The prior of a cost's steady curvature, in standard deviations of the noise at one knot."""
+INDEX_SLACK = 0.15
+"""A run may miss its curve by this share of its distance from the level that matters."""
+FAR = 3.0
+"""At this many times the usual distance from the centre, a run counts half."""
+REFUTING = 5.0
+"""Standard errors by which a point's own results overrule a screened model. So many, because there
+are hundreds of outputs and few runs at a point."""
+LOST_BY = 2.0
+"""A proposal that loses this many times its predicted gain shows that variables are coupled."""
+
+# Experiments
+
+FIRST_EXPERIMENT = 32
+LEAST_EXPERIMENT = 12
+EXPERIMENT_SHARE = 0.18
+"""The replications of the first, and of a later one: at least, and as a share of all so far."""
+CENTRE_RUNS = 3
+CENTRE_SHARE = 0.1
+"""Those at the centre, in the first and as a share of a later one. They measure the pure noise."""
+RIVAL_SHARE = 0.25
+EXPERIMENT_SCOUTS = 0.04
+"""Of a round, for the best points of drawn problems, and for points far from all others."""
+MOVING_SHARE = 0.75
+"""Of the variables, in one replication. The rest tell on the centre's own values."""
+ON_ONE_SEED = 4
+"""Points that share a seed, where there are no limits. Each variable takes few values in a round,
+so more would mostly repeat each other."""
+NARROWING = 1 / 3
+"""The widest radius falls with this power of the replications, as a local fit's bandwidth does."""
+STRAY = 1.5
+"""Standard deviations of the noise by which an experiment may move an output."""
+LEAST_RADIUS = 0.4
+LEAP = 2.0
+"""A proposal goes at most this many radii, or this many times as far as the runs usually lie."""
+
+# Local search on screened models
+
+PRICE_OF_DOUBT = 4.0
+PRICE_OF_MISS = 40.0
+"""In deltas: for each factor of e in a limit's chance, and each standard deviation beyond it."""
+LEAST_MISS = 0.15
+"""Standard deviations that any miss counts as in a drawn problem."""
+STEPS_AS_DELTA = 3
+"""Typical steps whose cost stands in for a delta that is not given."""
+SPARE = 0.5
+"""The most of its tolerance that an answer keeps to spare, so that a limit can be shown."""
+WELL_MET = 0.3
+"""The price of a limit's doubt, in deltas, up to which the linear programme takes it as met."""
+PART_CAUTION = 0.15
+"""Standard errors that each term's gain is cut by. Those of many terms add up."""
+CONTENDERS = 60
+"""Repeated points, and latest points, among which the answer is chosen."""
+RESTARTS = 3
+ROUNDINGS = 6
+"""A proposal is sought from so many simulated points, and roundings of the linear programme."""
+DESCENTS = 12
+TRIED_MOVES = 60
+TRANSFERS = 1500
+"""The most iterations at one length of move; moves checked in one; and transfers on offer."""
+FEW_PROBLEMS = 16
+PROBLEMS = 200
+POOLED_RIVALS = 8
+"""Problems drawn for a round and for a stop, and how many lend their best points to the rest."""

@@ -1,6 +1,6 @@
 """What the default method remembers between steps, and its JSON."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
@@ -8,6 +8,7 @@ from pydantic import TypeAdapter
 from gmrflib.arrays import Point
 from gmrflib.methods.method import SearchContext
 from gmrflib.models import tuning
+from gmrflib.models.screened.index import Form
 from gmrflib.models.smooth.surrogate import Parameters
 
 
@@ -19,6 +20,23 @@ class Fits:
     limits: list[str]
     replications: int
     parameters: list[Parameters]
+
+
+@dataclass(frozen=True)
+class Forms:
+    """Those of the screened models, as they were chosen on so many `replications`. `names` has the
+    objective and the limits' left sides."""
+
+    names: list[str]
+    replications: int
+    forms: list[Form]
+
+
+class Bet(NamedTuple):
+    """The screened models' last proposal, and a cost that they were sure it would stay under."""
+
+    point: Point
+    cost: float
 
 
 @dataclass(frozen=True)
@@ -70,6 +88,8 @@ class Walk:
     """The directions whose last trial was a gain, the latest last."""
     credit: int = tuning.OVERTURNED
     """It rises with each move that the second seed bears out, and falls with each it overturns."""
+    since: int = 0
+    """The replications before it began, which are on other seeds."""
 
 
 @dataclass(frozen=True)
@@ -86,16 +106,17 @@ class State:
     """Until the opening has ended."""
     unspent: float = 1.0
     """The share of alpha that no look has had."""
+    forms: Forms | None = None
+    bet: Bet | None = None
+    lost_bets: int = 0
+    """Too many show that the variables are coupled, and that screened models will not do."""
 
     @classmethod
     def of(cls, context: SearchContext) -> "State":
         """Under a new goal, only where the search had got to still holds."""
         state = _JSON.validate_python(context.state)
-        return (
-            state
-            if context.same_goal
-            else cls(answer=state.answer, scouts=state.scouts, walk=state.walk)
-        )
+        kept = cls(answer=state.answer, scouts=state.scouts, walk=state.walk)
+        return state if context.same_goal else replace(kept, lost_bets=state.lost_bets)
 
     def as_json(self) -> dict[str, Any]:
         return dict(_JSON.dump_python(self, mode="json"))

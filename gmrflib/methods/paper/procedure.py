@@ -9,7 +9,7 @@ import numpy as np
 from gmrflib.arrays import Floats, Ints, Mask, Point, as_point
 from gmrflib.data.samples import Summary
 from gmrflib.errors import InputError
-from gmrflib.methods.auto.assessment.assessment import Assessment
+from gmrflib.methods.auto.assessment.field import FieldAssessment
 from gmrflib.methods.auto.assessment.recommendation import FieldRecommendation
 from gmrflib.methods.design import GIVE_UP_AFTER, untried
 from gmrflib.methods.method import ALL_FAILED, CONVERGED, Incumbent, Plan, SearchContext, Step, Stop
@@ -148,7 +148,9 @@ class Procedure:
         if "fit" in context.state:
             self._keep_route(dict(context.state))
             means = self._maximizer(dict(context.state), summary, summary.usable).mean(design)
-        assessment = Assessment(self._lattice, context, answer=as_point(design[means.argmin()]))
+        assessment = FieldAssessment(
+            self._lattice, context, answer=as_point(design[means.argmin()])
+        )
         return FieldRecommendation(assessment, self._route.name)
 
     def _why_converged(self) -> str:

@@ -96,6 +96,16 @@ class Surrogate:
         noise = found.noise**2 * self.data.warped_covariance(slope)
         return Kriging(kernel, self.data.points, values, noise)
 
+    @property
+    def fitted(self) -> Floats:
+        """The posterior mean at each simulated point."""
+        return self.natural(self.field.fitted)
+
+    def noise_at(self, points: Ints) -> Floats:
+        """The standard deviation of one replication, on the warped scale."""
+        like = self.nearest(points)
+        return np.asarray(self.noise_scale(like) * self.noise.sd[like])
+
     def warped(self, values: Floats) -> Floats:
         return self._warp(values - self._anchor)
 
@@ -133,6 +143,16 @@ class Surrogate:
     def noise_scale(self, like: Ints) -> Floats:
         """From the noise's units to the field's, at the simulated points in these positions."""
         return np.asarray(self._field.noise * self._warped.slope[like])
+
+    def variance_ratio(self, points: Ints) -> float | None:
+        """By what factor a shared seed cuts the variance of a difference from the first point."""
+        noise, like = self.noise, self.nearest(points)
+        if not noise.shared_degrees or noise.is_silent:
+            return None
+        shared = noise.on_one_seed(points, like, 0)
+        together = shared.variance[0] + shared.variance - 2 * shared.columns(np.arange(1))[:, 0]
+        apart = noise.sd[like[0]] ** 2 + noise.sd[like] ** 2
+        return float(np.median(apart[1:] / together[1:]))
 
     def resampled(self, count: int, rng: np.random.Generator) -> Floats:
         """A bootstrap: take the estimates at the simulated points as the truth, draw the noise

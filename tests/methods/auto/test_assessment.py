@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import gmrflib
-from gmrflib.methods.auto.assessment.assessment import Assessment
 from gmrflib.methods.auto.assessment.confidence import probability_of_right
+from gmrflib.methods.auto.assessment.field import FieldAssessment
 from gmrflib.methods.auto.assessment.stopping import Need, verdict_on
 from gmrflib.methods.auto.method import next_strategy
 from gmrflib.methods.auto.state import Confirmation, State
@@ -34,7 +34,7 @@ def laid_out(means, count, space=LINE, **options):
 
 
 def assessed(optimizer, state=None):
-    return Assessment(coding(optimizer.space).lattice, loop_of(optimizer).context({}), state)
+    return FieldAssessment(coding(optimizer.space).lattice, loop_of(optimizer).context({}), state)
 
 
 VALLEY = {a: 2 * (a - 5) ** 2 for a in range(12)}
@@ -133,7 +133,7 @@ def test_a_step_looks_only_near_the_answer_until_the_region_is_covered():
     space = gmrflib.Space({"a": range(1001)})
     optimizer = laid_out({a: abs(a - 500) / 99 for a in range(440, 561, 10)}, 2, space, delta=0.01)
     context = loop_of(optimizer).context({})
-    near = Assessment(coding(space).lattice, context, is_step=True).candidates.points
+    near = FieldAssessment(coding(space).lattice, context, is_step=True).candidates.points
     assert (
         np.abs(near - 500).max() < 100 < np.abs(assessed(optimizer).candidates.points - 500).max()
     )

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import gmrflib
-from gmrflib.methods.auto.assessment.assessment import Assessment
 from gmrflib.methods.auto.assessment.evidence import evidence_for
+from gmrflib.methods.auto.assessment.field import FieldAssessment
 from gmrflib.methods.auto.state import Confirmation
 from gmrflib.optimizer import loop_of
 from gmrflib.space.space import coding
@@ -25,7 +25,7 @@ def last_look(own, limit="wait <= 5", elsewhere=(9.0, 11.0)):
     optimizer.tell({"staff": 4}, {"wait": own})
     optimizer.tell({"staff": 1}, {"wait": elsewhere})
     claim = Confirmation(1, (3,), [(3,)], ["answer"], [0.25], False, 0, [len(own)], is_last=True)
-    assessment = Assessment(coding(STAFF).lattice, loop_of(optimizer).context({}))
+    assessment = FieldAssessment(coding(STAFF).lattice, loop_of(optimizer).context({}))
     (row,) = evidence_for(claim, assessment.surrogates)
     assert row.objects != row.comparison.shown
     return row.comparison.shown

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 import gmrflib
-from gmrflib.methods.auto.assessment import assessment
-from gmrflib.methods.auto.assessment.assessment import Assessment
+from gmrflib.methods.auto.assessment import field
 from gmrflib.methods.auto.assessment.candidates import Candidates, swept
 from gmrflib.methods.auto.assessment.confidence import probability_of_right
 from gmrflib.methods.auto.assessment.evidence import evidence_for
+from gmrflib.methods.auto.assessment.field import FieldAssessment
 from gmrflib.methods.auto.assessment.short_list import short_list
 from gmrflib.methods.auto.state import Confirmation
 from gmrflib.methods.auto.strategies.allocation import FantasyPosterior
@@ -37,7 +37,7 @@ def told(mean=bowl, step=3, sd=0.2, **options):
 
 def viewed(optimizer, **changes):
     context = dataclasses.replace(loop_of(optimizer).context({}), **changes)
-    return Assessment(coding(optimizer.space).lattice, context)
+    return FieldAssessment(coding(optimizer.space).lattice, context)
 
 
 def serve(optimizer, requests, mean=bowl):
@@ -89,7 +89,7 @@ def test_a_threat_that_only_the_sweep_finds_prevents_success(monkeypatch):
     assert succeeds()
     # A sweep that sees a far point as the answer stands for one that finds a better point.
     monkeypatch.setattr(
-        assessment, "swept", lambda c: swept(Candidates.of(c.surrogates, c.points, (39, 0)))
+        field, "swept", lambda c: swept(Candidates.of(c.surrogates, c.points, (39, 0)))
     )
     assert not succeeds()
 

@@ -7,7 +7,7 @@ import pytest
 
 import gmrflib
 from gmrflib.errors import InputError
-from gmrflib.methods.auto.assessment.assessment import Assessment
+from gmrflib.methods.auto.assessment.field import FieldAssessment
 from gmrflib.optimizer import loop_of
 from gmrflib.space.space import coding
 
@@ -64,7 +64,7 @@ def told(limit, tolerance, outputs):
     options = {"objective": "staff", "output_constraints": limit, "tolerance": tolerance}
     optimizer = gmrflib.Optimizer(STAFF, delta=1, **options)
     optimizer.tell({"staff": 5}, outputs)
-    surrogates = Assessment(coding(STAFF).lattice, loop_of(optimizer).context({})).surrogates
+    surrogates = FieldAssessment(coding(STAFF).lattice, loop_of(optimizer).context({})).surrogates
     return optimizer.result().limits.iloc[0], surrogates.tolerances[0]
 
 

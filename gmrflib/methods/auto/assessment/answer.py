@@ -51,7 +51,7 @@ def _cheapest(surrogates: Surrogates, last: Point) -> Point:
     known, objective = surrogates.known(surrogates.points), surrogates.objective
     if objective is None:
         return as_point(surrogates.points[known.argmin()])
-    costs, own = known + objective.natural(objective.field.fitted), known + objective.observed
+    costs, own = known + objective.fitted, known + objective.observed
     sd, repeated = objective.noise.moments.sd, surrogates.counts > 2
     if repeated.any() and sd[surrogates.ranks.argmin()] > tuning.SURPRISE * np.median(sd[repeated]):
         # Rare losses have struck the last answer, and the field discounts them as noise. Until it

@@ -1,29 +1,27 @@
 """The answer, and how sure the surrogates are of it. Each part is computed when first needed."""
 
+from abc import ABC, abstractmethod
 from dataclasses import replace
 from functools import cached_property
+from typing import Generic, Self, TypeVar
 
 import numpy as np
 
 from gmrflib.arrays import Point, among
-from gmrflib.methods.auto.assessment.answer import best_answer
-from gmrflib.methods.auto.assessment.candidates import Candidates, gather, gather_near, swept
-from gmrflib.methods.auto.assessment.confidence import (
-    gain_from_many_moves,
-    gap_quantile,
-    probability_of_right,
-)
+from gmrflib.methods.auto.assessment.candidates import Candidates
 from gmrflib.methods.auto.assessment.confirmation import owed
 from gmrflib.methods.auto.assessment.coverage import coverage
 from gmrflib.methods.auto.assessment.evidence import Evidence, evidence_for
-from gmrflib.methods.auto.assessment.surrogates import Surrogates
+from gmrflib.methods.auto.assessment.models import Models
 from gmrflib.methods.auto.state import State
 from gmrflib.methods.method import SearchContext
 from gmrflib.models import tuning
 from gmrflib.space.lattice import Lattice
 
+M = TypeVar("M", bound=Models, covariant=True)
 
-class Assessment:
+
+class Assessment(ABC, Generic[M]):
     """Its answer is the one given, or the one that a confirmation, the `claim`, has frozen, or the
     surrogates' own choice. In a step of the method, a look that has just ended is fitted first."""
 
@@ -43,8 +41,8 @@ class Assessment:
         self._is_step = is_step
         self._refit = bool(is_step and claim and claim.end is None and not owed(claim, context))
 
-    def without_claim(self) -> "Assessment":
-        other = Assessment(
+    def without_claim(self) -> Self:
+        other = type(self)(
             self.lattice,
             self.context,
             replace(self._state, confirmation=None),
@@ -55,77 +53,58 @@ class Assessment:
 
     def learned(self) -> State:
         """The state, brought up to date."""
-        state, surrogates = self._state, self.surrogates
-        return State(
-            surrogates.fits,
-            self.claim,
-            state.attempts,
-            self.answer,
-            state.scouts,
-            unspent=state.unspent,
-        )
+        state = replace(self._state, confirmation=self.claim, answer=self.answer, stopped=None)
+        return self.surrogates.kept_in(state)
 
     @cached_property
-    def surrogates(self) -> Surrogates:
-        return Surrogates(
-            self.lattice, self.context, replace(self._state, confirmation=self.claim), self._refit
-        )
+    def surrogates(self) -> M:
+        return self._fitted(replace(self._state, confirmation=self.claim))
+
+    @abstractmethod
+    def _fitted(self, state: State) -> M: ...
+
+    @property
+    @abstractmethod
+    def choice(self) -> Point:
+        """The simulated point that the models would recommend."""
 
     @cached_property
     def answer(self) -> Point:
-        return self._given or best_answer(self.surrogates)
-
-    @cached_property
-    def candidates(self) -> Candidates:
-        return self.near if self.is_local else self.everywhere
-
-    @cached_property
-    def everywhere(self) -> Candidates:
-        return gather(self.surrogates, self.answer)
-
-    @cached_property
-    def near(self) -> Candidates:
-        return gather_near(self.surrogates, self.answer)
-
-    @cached_property
-    def local_probability(self) -> float:
-        """Roughly, that the answer is right within its trust region."""
-        strongest = np.exp(np.sort(self.near.log_threat)[-tuning.FEWEST_POINTS :])
-        return self.feasibility * float((1 - strongest).prod())
-
-    @cached_property
-    def is_local(self) -> bool:
-        """Whether a step looks only near the answer. Until the region is covered, the field's hopes
-        elsewhere are extrapolations, and mostly lead to overloaded corners."""
-        if not self._is_step or self.claim:
-            return False
-        return self.coverage < 1 and self.local_probability < tuning.LOCALLY_SURE
+        return self._given or self.choice
 
     @property
+    @abstractmethod
+    def candidates(self) -> Candidates:
+        """The answer's strongest rivals."""
+
+    @property
+    @abstractmethod
     def compares(self) -> bool:
-        """Whether points should share seeds, which sharpens a difference and blurs a level. If the
-        objective is known, the slopes matter at first, and then only the limits' levels do."""
-        differences_matter = self.surrogates.objective is not None or self.is_local
-        return self.context.common_random_numbers and differences_matter
+        """Whether points should share seeds, which sharpens a difference and blurs a level."""
 
-    @cached_property
+    @property
+    @abstractmethod
     def probability(self) -> float:
-        """That the answer is right, among the candidates."""
-        probability, delta = probability_of_right(self.candidates), self.context.delta
-        if self.lattice.moving <= tuning.MANY_VARIABLES or not delta or self.candidates.seeking:
-            return probability
-        return min(probability, max(1 - gain_from_many_moves(self.candidates) / delta, 0.0))
+        """That the answer is right, among the points that a step looks at."""
 
-    @cached_property
+    @property
     def swept(self) -> tuple[Candidates, float] | None:
-        return swept(self.candidates)
+        """The rivals among all points, and their share of all chances, if all can be looked at."""
+        return None
 
-    @cached_property
+    @property
     def swept_probability(self) -> float:
-        """The same among all points, if they can be swept."""
-        if self.swept is None or self.swept[0] is self.candidates:
-            return self.probability
-        return probability_of_right(*self.swept)
+        """The probability among all points, if they can be swept."""
+        return self.probability
+
+    @abstractmethod
+    def gap_at(self, level: float) -> float:
+        """This quantile of the answer's gap, given that it meets the limits."""
+
+    @property
+    def foreseen_gap(self) -> float:
+        """The bound on the gap that a forecast of the replications needed starts from."""
+        return self.gap_at(1 - self.context.alpha)
 
     @cached_property
     def evidence(self) -> list[Evidence]:
@@ -166,13 +145,6 @@ class Assessment:
         bound = self.gap_at(level / self.feasibility)
         is_sure = context.delta is not None and (self.confidence or 0) >= level
         return min(bound, context.delta or 0) if is_sure else bound
-
-    def gap_at(self, level: float) -> float:
-        """This quantile of the answer's gap, given that it meets the limits."""
-        gap = gap_quantile(*(self.swept or (self.candidates, 1.0)), level)
-        if self.lattice.moving <= tuning.MANY_VARIABLES:
-            return gap
-        return max(gap, gain_from_many_moves(self.candidates) / (1 - level))
 
     @cached_property
     def alone(self) -> Candidates:

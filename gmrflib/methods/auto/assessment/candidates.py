@@ -8,11 +8,11 @@ import numpy as np
 from scipy import special
 
 from gmrflib.arrays import Floats, Ints, Point, among, distinct, looked_up
-from gmrflib.methods.auto.assessment.surrogates import Surrogates
+from gmrflib.methods.auto.assessment.models import Models
 from gmrflib.methods.cei import log_cei
 from gmrflib.methods.method import Stream
 from gmrflib.models import tuning
-from gmrflib.models.kriging import JointPosterior
+from gmrflib.models.output import Posterior
 from gmrflib.models.smooth.training import thinned
 from gmrflib.space.compass import halfway
 
@@ -29,7 +29,7 @@ class Lead:
 
     mean: Floats
     variance: Floats
-    posterior: JointPosterior | None = None
+    posterior: Posterior | None = None
     against: int | None = None
 
     @property
@@ -44,10 +44,10 @@ class Candidates:
 
     def __init__(
         self,
-        surrogates: Surrogates,
+        surrogates: Models,
         points: Ints,
         answer: Point,
-        posteriors: list[JointPosterior] | None = None,
+        posteriors: list[Posterior] | None = None,
         delta: float | None = None,
     ) -> None:
         self.surrogates, self.points, self.answer = surrogates, points, answer
@@ -58,7 +58,7 @@ class Candidates:
         self._known = surrogates.known(points)
 
     @classmethod
-    def of(cls, surrogates: Surrogates, points: Ints, answer: Point) -> "Candidates":
+    def of(cls, surrogates: Models, points: Ints, answer: Point) -> "Candidates":
         """The answer, and those of `points` that are allowed."""
         points = distinct(np.vstack([answer, points[surrogates.allowed(points)]]))
         return cls(surrogates, points, answer)
@@ -151,12 +151,8 @@ class Candidates:
 
     def limit_noise(self) -> list[tuple[Lead, Floats]]:
         """Each margin, and on its scale the standard deviation of one replication."""
-        like = self.surrogates.all[0].nearest(self.points)
         parts = zip(self.margins(spare=False), self.surrogates.limits, strict=True)
-        return [
-            (lead, s.noise_scale(like) * s.noise.sd[like] * (not s.noise.is_silent))
-            for lead, s in parts
-        ]
+        return [(lead, s.noise_at(self.points) * (not s.noise.is_silent)) for lead, s in parts]
 
     def chance_to_show(self, replications: float) -> Floats:
         """The probability that so many of each point's own would show that it meets the limits."""
@@ -214,7 +210,7 @@ def log_chance(leads: list[Lead], count: int) -> Floats:
     return np.asarray(sum((special.log_ndtr(lead.z) for lead in leads), np.zeros(count)))
 
 
-def gather(surrogates: Surrogates, answer: Point) -> Candidates:
+def gather(surrogates: Models, answer: Point) -> Candidates:
     """All points of a small region. Otherwise the simulated ones nearby, random ones, and what
     local searches from the most promising of those meet."""
     lattice, context = surrogates.lattice, surrogates.context
@@ -244,7 +240,7 @@ def trust_region(simulated: Candidates) -> tuple[Ints, Ints]:
     )
 
 
-def gather_near(surrogates: Surrogates, answer: Point) -> Candidates:
+def gather_near(surrogates: Models, answer: Point) -> Candidates:
     """The same within the trust region, with all the answer's neighbours."""
     lattice, rng = surrogates.lattice, surrogates.context.rng(Stream.CANDIDATES)
     simulated = Candidates.of(surrogates, surrogates.points, answer)

@@ -104,8 +104,7 @@ def draws(lead: Lead, at: Ints, exact: Ints, rng: np.random.Generator) -> Floats
         shared = posterior.covariance(len(at))
         columns = (columns - shared - shared[exact, None] + shared[-1])[:, :-1]
     spectrum, basis = np.linalg.eigh(columns[:, exact])
-    rounding = 1e-13 * posterior.kernel.variance(posterior.points[:1])[0]
-    kept = spectrum > max(1e-9 * spectrum[-1], rounding)
+    kept = spectrum > max(1e-9 * spectrum[-1], posterior.rounding)
     factors = (basis[:, kept] / np.sqrt(spectrum[kept])).T @ columns
     errors = rng.standard_normal((tuning.DRAWS // 2, len(factors))) @ factors
     if len(exact) < len(at):

@@ -6,19 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from gmrflib.arrays import Ints
-from gmrflib.methods.auto.assessment.surrogates import Surrogates
+from gmrflib.methods.auto.assessment.models import Models
 from gmrflib.methods.method import Stream
 from gmrflib.models import tuning
 
 
-def _probes(surrogates: Surrogates) -> Ints:
+def _probes(surrogates: Models) -> Ints:
     """The same random points at every step, or each would find new gaps."""
     rng = replace(surrogates.context, replications=[]).rng(Stream.PROBES)
     probes = surrogates.lattice.sample(tuning.PROBES, rng)
     return probes[surrogates.allowed(probes)]
 
 
-def spread_points(surrogates: Surrogates) -> tuple[int, float]:
+def spread_points(surrogates: Models) -> tuple[int, float]:
     """How many simulated points are the nearest to some probe, and how many a stop needs."""
     summary, probes = surrogates.context.summary, _probes(surrogates)
     if not len(probes):
@@ -31,7 +31,7 @@ def spread_points(surrogates: Surrogates) -> tuple[int, float]:
     )
 
 
-def coverage(surrogates: Surrogates) -> float:
+def coverage(surrogates: Models) -> float:
     """The share that has been simulated of the well-spread points that a stop needs."""
     found, needed = spread_points(surrogates)
     return min(found / needed, 1.0)

@@ -10,7 +10,7 @@ from gmrflib.arrays import Floats, Ints, Point, as_point
 from gmrflib.data.blocks import Layout
 from gmrflib.data.means import SampleMean
 from gmrflib.data.verdicts import verdict
-from gmrflib.methods.auto.assessment.surrogates import Surrogates, outputs_of
+from gmrflib.methods.auto.assessment.models import Models, outputs_of
 from gmrflib.methods.auto.state import Confirmation
 from gmrflib.methods.method import Comparison, Estimate
 from gmrflib.models import tuning
@@ -30,7 +30,7 @@ class Evidence:
     """The same for a comparison that could catch a gross error of the model."""
 
 
-def evidence_for(claim: Confirmation, surrogates: Surrogates) -> list[Evidence]:
+def evidence_for(claim: Confirmation, surrogates: Models) -> list[Evidence]:
     """For each point of the list; none until the answer has a result."""
     context, listed = surrogates.context, set(claim.points)
     fresh = np.zeros(len(context.replications), dtype=bool)
@@ -43,7 +43,7 @@ def evidence_for(claim: Confirmation, surrogates: Surrogates) -> list[Evidence]:
 
 
 class _Judge:
-    def __init__(self, claim: Confirmation, surrogates: Surrogates, layout: Layout) -> None:
+    def __init__(self, claim: Confirmation, surrogates: Models, layout: Layout) -> None:
         self._claim, self._surrogates, self._context = claim, surrogates, surrogates.context
         self._seeds, self._outputs = layout.seeds, outputs_of(self._context, layout)
         self._runs = [self._context.replications[at] for at in layout.source]

@@ -9,12 +9,12 @@ from gmrflib.arrays import Floats, Ints, among, as_point, looked_up
 from gmrflib.data.means import SampleMean
 from gmrflib.methods.auto.assessment.assessment import Assessment
 from gmrflib.methods.auto.assessment.candidates import Candidates, log_chance
-from gmrflib.methods.auto.assessment.surrogates import Surrogates
+from gmrflib.methods.auto.assessment.models import Models
 from gmrflib.methods.method import CloseCall, Estimate, LimitStatus, Tradeoff
 from gmrflib.models import tuning
 
 
-def excesses(surrogates: Surrogates, points: Ints) -> Floats:
+def excesses(surrogates: Models, points: Ints) -> Floats:
     """The means and standard errors, each by limit and point. A point with many replications
     speaks for itself, with an error that allows for skew; so does any if a limit has no room."""
     found = np.stack([limit.predict(points) for limit in surrogates.limits], axis=1)
@@ -71,7 +71,7 @@ def close_call(candidates: Candidates) -> CloseCall | None:
     return CloseCall(point, float(savings[at]), chance)
 
 
-def tradeoff(assessment: Assessment, limit: int, most: int) -> Tradeoff:
+def tradeoff(assessment: Assessment[Models], limit: int, most: int) -> Tradeoff:
     """A staircase: each point that is cheaper than all those which probably meet a stricter level.
 
     At the level that was searched for, the answer stands for itself.
@@ -88,7 +88,7 @@ def tradeoff(assessment: Assessment, limit: int, most: int) -> Tradeoff:
     error = np.sqrt(posterior.variance) / surrogates.limits[limit].slope(posterior.mean)
     if units := surrogates.units.get(limit):
         points = candidates.points[rows]
-        nearest = surrogates.limits[limit].nearest(points)
+        nearest = surrogates.nearest(points)
         reach, error[rows] = units.reach(points, nearest, z[rows], reach, error[rows])
         rows, reach = rows[np.isfinite(reach)], reach[np.isfinite(reach)]
     if not candidates.seeking:

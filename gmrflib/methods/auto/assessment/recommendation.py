@@ -10,8 +10,8 @@ from gmrflib.data.blocks import Layout
 from gmrflib.methods.auto.assessment import limits, sensitivity
 from gmrflib.methods.auto.assessment.assessment import Assessment
 from gmrflib.methods.auto.assessment.candidates import Candidates
-from gmrflib.methods.auto.assessment.confidence import gap_quantile
 from gmrflib.methods.auto.assessment.coverage import spread_points
+from gmrflib.methods.auto.assessment.models import Models
 from gmrflib.methods.method import (
     MANY_LIMITS,
     CloseCall,
@@ -31,9 +31,9 @@ _CHUNK = 2000
 
 
 class FieldRecommendation:
-    """A `Recommendation` from the smooth field."""
+    """A `Recommendation` from an assessment."""
 
-    def __init__(self, assessment: Assessment, route: str | None = None) -> None:
+    def __init__(self, assessment: Assessment[Models], route: str | None = None) -> None:
         self._assessment = assessment
         self._lattice, self._context = assessment.lattice, assessment.context
         sweeps = (self._lattice.size or math.inf) <= tuning.SWEPT_CANDIDATES
@@ -118,7 +118,7 @@ class FieldRecommendation:
         known, cost = surrogates.known(surrogates.points), float(self._assessment.alone.costs[0])
         if objective.noise.is_silent:
             return cost, 0.0
-        truths = known + objective.natural(objective.field.fitted)
+        truths = known + objective.fitted
         again = known[:, None] + objective.resampled(
             tuning.DRAWS // 4, self._context.rng(Stream.DRAWS)
         )
@@ -184,16 +184,8 @@ class FieldRecommendation:
     def variance_ratio(self) -> float | None:
         answer, rng = np.array([self.answer]), self._context.rng(Stream.NEIGHBOURS)
         points = np.vstack([answer, self._lattice.around(answer, 0, rng)])
-        ratios = []
-        for surrogate in self._assessment.surrogates.all:
-            noise, like = surrogate.noise, surrogate.nearest(points)
-            if noise.shared_degrees and not noise.is_silent and len(points) > 1:
-                shared = noise.on_one_seed(points, like, 0)
-                together = (
-                    shared.variance[0] + shared.variance - 2 * shared.columns(np.arange(1))[:, 0]
-                )
-                apart = noise.sd[like[0]] ** 2 + noise.sd[like] ** 2
-                ratios.append(np.median(apart[1:] / together[1:]))
+        models = self._assessment.surrogates.all if len(points) > 1 else []
+        ratios = [ratio for model in models if (ratio := model.variance_ratio(points))]
         return float(np.median(ratios)) if ratios else None
 
     @cached_property
@@ -203,10 +195,7 @@ class FieldRecommendation:
         assessment, context = self._assessment, self._context
         if context.delta is None or assessment.feasibility < 0.5:
             return None
-        candidates = assessment.near if assessment.coverage < 1 else assessment.candidates
-        ratio = gap_quantile(candidates, 1.0, 1 - context.alpha) / context.delta
-        if self._lattice.moving > tuning.MANY_VARIABLES:
-            ratio = max(ratio, assessment.gap_at(1 - context.alpha) / context.delta)
+        ratio = assessment.foreseen_gap / context.delta
         spent, (found, needed) = assessment.surrogates.spent, spread_points(assessment.surrogates)
         ratio = min(max(ratio, 1), 1e9)
         search = spent * ratio**2 / min(ratio**0.5, tuning.HEAD_START) + max(needed - found, 0)

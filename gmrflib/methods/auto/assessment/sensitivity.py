@@ -7,7 +7,7 @@ import numpy as np
 
 from gmrflib.arrays import Floats, Ints, Mask, Point, among, as_point, looked_up
 from gmrflib.methods.auto.assessment.candidates import Candidates, log_chance
-from gmrflib.methods.auto.assessment.surrogates import Surrogates
+from gmrflib.methods.auto.assessment.models import Models
 from gmrflib.methods.method import Estimate, Move, Stream
 from gmrflib.models import tuning
 
@@ -107,7 +107,7 @@ def _errors(candidates: Candidates) -> Floats:
     return np.asarray(errors * (1 if surrogates.spent > 1 else math.nan))
 
 
-def _ways(surrogates: Surrogates, answer: Point, steps: list[tuple[int, int]]) -> list[Ints]:
+def _ways(surrogates: Models, answer: Point, steps: list[tuple[int, int]]) -> list[Ints]:
     """For each step, the feasible points that take it: it alone if the constraints allow, or else
     with one step of another variable, or else the shortest moves that keep the constraints."""
     lattice, units = surrogates.lattice, np.eye(len(answer), dtype=np.int64)
@@ -130,7 +130,7 @@ def _ways(surrogates: Surrogates, answer: Point, steps: list[tuple[int, int]]) -
     return ways
 
 
-def _repeats(surrogates: Surrogates, answer: Point, shifts: Ints) -> list[int]:
+def _repeats(surrogates: Models, answer: Point, shifts: Ints) -> list[int]:
     """How many times each shift can be made before a point is not as good. Once is known to be."""
     lattice, delta, start = surrogates.lattice, surrogates.context.delta, np.array(answer)
     rooms = np.where(shifts > 0, np.array(lattice.shape) - 1 - start, start)

@@ -7,8 +7,8 @@ from enum import Enum, auto
 import numpy as np
 
 from gmrflib.methods.auto.assessment import confirmation, failures
-from gmrflib.methods.auto.assessment.answer import best_answer
 from gmrflib.methods.auto.assessment.assessment import Assessment
+from gmrflib.methods.auto.assessment.models import Models
 from gmrflib.methods.auto.state import State
 from gmrflib.methods.method import CONVERGED, INFEASIBLE, Plan, Stop
 from gmrflib.models import tuning
@@ -32,7 +32,7 @@ class Verdict:
     """`assessment` is the one to go on with, and `state` holds what it has learned. `lacking` has
     the replications that the `need` is for, where it names them."""
 
-    assessment: Assessment
+    assessment: Assessment[Models]
     state: State
     need: Need = Need.CERTAINTY
     confidence: float | None = None
@@ -40,7 +40,7 @@ class Verdict:
     stop: Stop | None = None
 
 
-def verdict_on(assessment: Assessment) -> Verdict:
+def verdict_on(assessment: Assessment[Models]) -> Verdict:
     """A success needs a covered region, a confirmation that does not object, and a sure model."""
     if assessment.claim is not None and not _stands(assessment):
         assessment = assessment.without_claim()
@@ -71,13 +71,13 @@ def verdict_on(assessment: Assessment) -> Verdict:
     return Verdict(assessment, state, Need.NOTHING, confidence, stop=_stop(assessment))
 
 
-def _can_be_shown(assessment: Assessment) -> bool:
+def _can_be_shown(assessment: Assessment[Models]) -> bool:
     """Whether its own replications would likely show the limits. A failed attempt costs alpha."""
     chance = assessment.alone.chance_to_show(assessment.surrogates.spent)[0]
     return assessment.candidates.seeking or chance >= tuning.LOCALLY_SURE
 
 
-def _stands(assessment: Assessment) -> bool:
+def _stands(assessment: Assessment[Models]) -> bool:
     """Whether the frozen answer is still worth defending. A look is judged when it is whole."""
     claim, context = assessment.claim, assessment.context
     assert claim is not None
@@ -88,7 +88,7 @@ def _stands(assessment: Assessment) -> bool:
     if assessment.candidates.seeking != claim.infeasible or assessment.probability < 0.5:
         return False
     sure = assessment.probability >= 1 - context.alpha * tuning.EARLY_CONFIRMATION
-    return sure or best_answer(assessment.surrogates) == assessment.answer
+    return sure or assessment.choice == assessment.answer
 
 
 def _after_look(verdict: Verdict) -> Verdict:
@@ -114,7 +114,7 @@ def _after_look(verdict: Verdict) -> Verdict:
     return replace(verdict, state=replace(state, confirmation=longer), need=need, lacking=look)
 
 
-def _seeds_missing(assessment: Assessment) -> int:
+def _seeds_missing(assessment: Assessment[Models]) -> int:
     """At and beside the answer. Only distinct seeds give a rare event its chance to show."""
     surrogates, answer, context = assessment.surrogates, assessment.answer, assessment.context
     distances = surrogates.lattice.squared_distances(surrogates.points, np.array([answer]))
@@ -144,7 +144,7 @@ def _without_delta(verdict: Verdict) -> Verdict:
     return replace(verdict, need=Need.REPEATS, lacking={answer: tuning.FLAT_AT_ONE_POINT - own})
 
 
-def _stop(assessment: Assessment) -> Stop:
+def _stop(assessment: Assessment[Models]) -> Stop:
     context, claim = assessment.context, assessment.claim
     assert claim is not None
     scope = " among the candidates examined" * (assessment.swept is None)

@@ -1,35 +1,24 @@
-"""A surrogate for the objective, and one for each limit."""
+"""A smooth field for the objective, and one for each limit."""
 
-import copy
 from collections.abc import Sequence
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 
-from gmrflib.arrays import Floats, Ints, Mask, Point, among
+from gmrflib.arrays import Floats, Point
 from gmrflib.data.blocks import Layout
-from gmrflib.data.tolerance import default_tolerance
-from gmrflib.methods.auto.assessment.units import Units
+from gmrflib.methods.auto.assessment.models import Models
 from gmrflib.methods.auto.state import Fits, State
 from gmrflib.methods.method import SearchContext
 from gmrflib.models import tuning
 from gmrflib.models.smooth.surrogate import Surrogate
-from gmrflib.models.smooth.training import thinned
 from gmrflib.space.lattice import Lattice
-
-
-def outputs_of(context: SearchContext, layout: Layout) -> Floats:
-    return context.costs_and_excesses([context.replications[at] for at in layout.source])
-
-
-def _has_no_room(excesses: Floats) -> bool:
-    return bool(excesses.min() == 0 < excesses.max())
 
 
 def _by_point(layout: Layout, excesses: Floats) -> Floats:
     """Values without noise for a limit without room, which a point meets until a run breaks it.
 
-    The field would put a mean of exactly 0 on either side of the level. So those points go as far
+    A model would put a mean of exactly 0 on either side of the level. So those points go as far
     below it as the slightest misses are above.
     """
     means = layout.moments(excesses).mean
@@ -37,15 +26,10 @@ def _by_point(layout: Layout, excesses: Floats) -> Floats:
     return np.asarray(np.where(means > 0, np.maximum(means, unit), -unit)[layout.at])
 
 
-class Surrogates:
-    """The cost is a `known` part plus what `objective` models, which is None if all is known.
-    Each of `limits` models an excess, which must be at most zero.
+class Surrogates(Models):
+    """`fits` keeps their parameters, which are fitted again when the data have outgrown them."""
 
-    A limit is `without_room` if no replication does better than to meet it exactly.
-
-    `fits` keeps their parameters, which are fitted again when the data have outgrown them. They
-    look hardest near the last answer, or near the settings of a `front`.
-    """
+    limits: list[Surrogate]
 
     def __init__(
         self,
@@ -55,27 +39,11 @@ class Surrogates:
         refit: bool = False,
         front: Sequence[Point] = (),
     ) -> None:
-        self.lattice, self.context = lattice, context
-        self._last = [state.answer] if state.answer else front
-        worked = np.array([run.output is not None for run in context.replications])
-        layout = Layout.of(context.replications, worked)
-        layout = layout.only(among(layout.points, context.summary.points[context.summary.usable]))
-        ranks = self._ranks(layout)
-        if len(ranks) > tuning.MODELLED_POINTS:
-            # Half are the nearest to the last answer, or have the lowest means, or are x0.
-            means = layout.moments(outputs_of(context, layout)[:, 0]).mean
-            scores = np.minimum(ranks.argsort().argsort(), means.argsort().argsort())
-            starts = np.array(context.starts, dtype=np.int64).reshape(-1, len(lattice.shape))
-            scores[among(layout.points, starts)] = 0
-            kept = np.isin(np.arange(len(ranks)), thinned(scores, tuning.MODELLED_POINTS))
-            layout, ranks = layout.only(kept), ranks[kept]
-        self.layout, self.points, self.ranks = layout, layout.points, ranks
-        self.counts = np.bincount(layout.at)
-        outputs, stored = outputs_of(context, layout), state.surrogates
+        super().__init__(lattice, context, state, tuning.MODELLED_POINTS, front)
+        layout, ranks, stored = self.layout, self.ranks, state.surrogates
         names = [limit.left for limit in context.objective.limits]
         if stored and stored.limits != names:
             stored = None
-        self.spent = int(worked.sum())
         self.fitted_to = stored.replications if stored else 0
         refit = refit or self.spent >= tuning.REFIT_GROWTH * self.fitted_to
         self.fitted_to = self.spent if refit else self.fitted_to
@@ -86,120 +54,27 @@ class Surrogates:
             last = stored.parameters[column] if stored else None
             return Surrogate(lattice, layout, values, anchor, ranks, fine, last, refit)
 
-        self.costs, self.excesses, self._held = outputs[:, 0], outputs[:, 1:], state.confirmation
-        self.without_room = [_has_no_room(column) for column in self.excesses.T]
-        self.limits = []
-        for column, limit in enumerate(context.objective.limits):
-            values = self.excesses[:, column]
-            values = _by_point(layout, values) if self.without_room[column] else values
-            self.limits.append(surrogate(column, values, 0.0, limit.averaged.tolerance))
+        self.limits = [
+            surrogate(at, self._limit_values(at), 0.0, limit.averaged.tolerance)
+            for at, limit in enumerate(context.objective.limits)
+        ]
         self.objective: Surrogate | None = None
         if not context.objective.is_known:
-            values = outputs[:, 0] - self.known(self.points)[layout.at]
+            values = self.costs - self.known(self.points)[layout.at]
             self.objective = surrogate(-1, values, None, context.delta)
 
-    def _ranks(self, layout: Layout) -> Floats:
-        """Distances from the last answer, or from the point that looks best without a model."""
-        if self._last and among(last := np.array(self._last), layout.points).any():
-            return np.asarray(self.lattice.squared_distances(layout.points, last).min(axis=1))
-        moments = [layout.moments(column) for column in outputs_of(self.context, layout).T]
-        costs, *limits = moments
-        degrees = costs.count - 1
-        repeated = np.flatnonzero(degrees)
-        low = repeated[np.argsort(costs.mean[repeated], kind="stable")[: tuning.NOISE_NEIGHBOURS]]
-        variance = float(np.median(costs.squares[low] / degrees[low])) if len(low) else 0.0
-        cautious = costs.mean + tuning.PLAUSIBLE * np.sqrt(variance / costs.count)
-        misses = sum((limit.mean > 0 for limit in limits), np.zeros(len(cautious)))
-        order = np.lexsort((cautious, misses))
-        return np.asarray(
-            self.lattice.squared_distances(layout.points, layout.points[order[:1]])[:, 0]
-        )
+    def _limit_values(self, limit: int) -> Floats:
+        values = self.excesses[:, limit].copy()
+        return _by_point(self.layout, values) if self.without_room[limit] else values
 
     @property
     def all(self) -> list[Surrogate]:
         return [*self.limits, *([self.objective] if self.objective else [])]
-
-    def released(self) -> "Surrogates":
-        """The same, after the confirmation has been given up."""
-        other = copy.copy(self)
-        vars(other).update(_held=None)
-        vars(other).pop("tolerances", None)
-        return other
-
-    @cached_property
-    def tolerances(self) -> list[float]:
-        """Of each limit's excess. A confirmation holds them fixed."""
-        if self._held is not None:
-            return self._held.tolerances
-        return [self._tolerance(at) for at in range(len(self.limits))]
-
-    @cached_property
-    def units(self) -> dict[int, Units]:
-        """For the limits that are on a quantile or a ratio of means, by position."""
-        pairs = enumerate(zip(self.context.objective.limits, self.limits, strict=True))
-        return {
-            at: Units(self.context, at, self.layout, surrogate.natural(surrogate.field.fitted))
-            for at, (limit, surrogate) in pairs
-            if limit.form
-        }
-
-    def _tolerance(self, limit: int) -> float:
-        stated, units = self.context.objective.limits[limit].tolerance, self.units.get(limit)
-        if stated is not None:
-            return units.in_excess(stated) if units else stated
-        default = self._default_tolerance(limit)
-        return units.default(default) if units else default
-
-    def _default_tolerance(self, limit: int) -> float:
-        """From the repeated points that the field puts nearest the level, and within the noise."""
-        surrogate, values = self.limits[limit], self.excesses[:, limit]
-        moments, away = (
-            self.layout.moments(values),
-            np.abs(surrogate.natural(surrogate.field.fitted)),
-        )
-        order = np.flatnonzero(self.counts > 1)
-        order = order[np.argsort(away[order], kind="stable")]
-        degrees = np.cumsum(self.counts[order] - 1)
-        sd = np.sqrt(np.cumsum(moments.squares[order]) / degrees)
-        enough = (sd[:-1] > 0) & (
-            (away[order[1:]] > away[order[:1]] + sd[:-1])
-            | (degrees[:-1] > tuning.TOLERANCE_DEGREES)
-        )
-        near = order[: 1 + int(np.r_[enough, True].argmax())]
-        return default_tolerance([values[self.layout.at == at] for at in near], moments.mean)
-
-    @property
-    def share_luck(self) -> bool:
-        """Whether the search shares seeds, and has not found that they do nothing."""
-        noises = [surrogate.noise for surrogate in self.all]
-        useful = any(noise.shares or not noise.shared_degrees for noise in noises)
-        return self.context.common_random_numbers and useful
 
     @property
     def fits(self) -> Fits:
         lefts = [limit.left for limit in self.context.objective.limits]
         return Fits(lefts, self.fitted_to, [surrogate.parameters for surrogate in self.all])
 
-    def known(self, points: Ints) -> Floats:
-        return self.context.sign * self.context.objective.known(points)
-
-    @cached_property
-    def observed_order(self) -> Ints:
-        """Each simulated point's rank by its own results: by limits missed, and then by cost."""
-        costs = self.known(self.points) + (self.objective.observed if self.objective else 0)
-        excess = (np.maximum(limit.observed, 0) / limit.noise.typical for limit in self.limits)
-        return np.asarray(np.lexsort((costs, sum(excess, 0 * costs))).argsort())
-
-    @cached_property
-    def _failed(self) -> Ints:
-        return self.context.summary.points[self.context.summary.failed]
-
-    def allowed(self, points: Ints) -> Mask:
-        """Points that have not failed, and that failures do not surround."""
-        if not len(self._failed) or not len(points):
-            return np.ones(len(points), dtype=bool)
-        summary = self.context.summary
-        to_failed = self.lattice.squared_distances(points, self._failed)
-        to_working = self.lattice.squared_distances(points, summary.points[summary.usable])
-        closer = (to_failed < to_working.min(axis=1, keepdims=True) * (1 - 1e-9)).sum(axis=1)
-        return np.asarray((closer < tuning.FAILED_NEIGHBOURS) & (to_failed.min(axis=1) > 0))
+    def kept_in(self, state: State) -> State:
+        return replace(state, surrogates=self.fits, forms=None)

@@ -11,6 +11,7 @@ from gmrflib.methods.cei import log_cei
 from gmrflib.methods.method import Plan
 from gmrflib.models import tuning
 from gmrflib.models.kriging import JointPosterior
+from gmrflib.models.output import OutputModel, Posterior
 from gmrflib.models.smooth.surrogate import Surrogate
 
 
@@ -22,8 +23,10 @@ class FantasyPosterior:
     """
 
     def __init__(
-        self, surrogate: Surrogate, posterior: JointPosterior, answer: int, shared: bool
+        self, surrogate: OutputModel, posterior: Posterior, answer: int, shared: bool
     ) -> None:
+        assert isinstance(surrogate, Surrogate)
+        assert isinstance(posterior, JointPosterior)
         like, self._posterior = surrogate.nearest(posterior.points), posterior
         self._scale = surrogate.noise_scale(like)
         self._own = (self._scale * surrogate.noise.sd[like]) ** 2

@@ -14,10 +14,10 @@ from gmrflib.space.lattice import Lattice
 
 
 def first_design(
-    lattice: Lattice, context: SearchContext, wanted: int, centre: Point | None
+    lattice: Lattice, context: SearchContext, wanted: int, centre: Point | None, size: int
 ) -> Step | None:
     """The starting points, the surroundings of those and of the walk's `centre`, and points spread
-    out. It goes on while every output is the same."""
+    out, up to `size`. It goes on while every output is the same."""
     summary = context.summary
     data = summary[summary.usable]
     if not len(data) and summary.failed.sum() >= GIVE_UP_AFTER:
@@ -32,9 +32,7 @@ def first_design(
             "than another. If the output counts rare events, make each replication longer."
         )
         return Step(stop=Stop("flat", message))
-    size = int(
-        min(tuning.SMALLEST_ROUND + tuning.DESIGN_PER_VARIABLE * lattice.moving, points_left)
-    )
+    size = int(min(size, points_left))
     tried = {*map(as_point, summary.points[summary.count + summary.failures > 0])}
     starts = list(dict.fromkeys([*context.starts, *([centre] if centre else [])]))
     points = [p for p in starts if p not in tried and p not in context.outstanding]

@@ -3,12 +3,12 @@
 import numpy as np
 
 from gmrflib.arrays import Point, among, as_point
-from gmrflib.methods.auto.assessment.surrogates import Surrogates
+from gmrflib.methods.auto.assessment.models import Models
 from gmrflib.methods.method import Plan, Stream
 from gmrflib.models import tuning
 
 
-def scouts(surrogates: Surrogates, count: int, busy: Plan) -> list[Point]:
+def scouts(surrogates: Models, count: int, busy: Plan) -> list[Point]:
     """Points in the widest gaps, where a gap counts for more the better its nearest point did.
 
     As in DIRECT (Jones, Perttunen and Stuckman 1993), that follows up every dip without a model.
@@ -28,7 +28,7 @@ def scouts(surrogates: Surrogates, count: int, busy: Plan) -> list[Point]:
     return [*map(as_point, chosen)]
 
 
-def second_looks(surrogates: Surrogates, busy: Plan) -> list[Point]:
+def second_looks(surrogates: Models, busy: Plan) -> list[Point]:
     """Points that failed too seldom to be given up, and single replications that did far better
     than the other points predict. Only a second one tells luck from a well."""
     summary, odd = surrogates.context.summary, np.zeros(len(surrogates.points), dtype=bool)

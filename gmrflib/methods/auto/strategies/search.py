@@ -7,6 +7,7 @@ import numpy as np
 
 from gmrflib.arrays import looked_up
 from gmrflib.methods.auto.assessment.coverage import spread_points
+from gmrflib.methods.auto.assessment.field import FieldAssessment
 from gmrflib.methods.auto.assessment.stopping import Need, Verdict
 from gmrflib.methods.auto.state import State
 from gmrflib.methods.auto.strategies.allocation import BatchAllocator
@@ -20,53 +21,52 @@ from gmrflib.models import tuning
 class Search:
     """A round of replications at the answer's rivals and at scouts."""
 
+    assessment: FieldAssessment
     verdict: Verdict
 
     def step(self, wanted: int) -> tuple[Step, State]:
-        context, state = self.verdict.assessment.context, self.verdict.state
-        local, far = _round(self.verdict, state.scouts, wanted)
-        shared = local | far if self.verdict.assessment.compares else {}
+        context, state = self.assessment.context, self.verdict.state
+        local, far = _round(self.assessment, self.verdict.need, state.scouts, wanted)
+        shared = local | far if self.assessment.compares else {}
         step = Step(local | far, blocks=block(context, shared))
         return step, replace(state, scouts=state.scouts + sum(far.values()))
 
 
-def _round(verdict: Verdict, scouted: int, wanted: int) -> tuple[Plan, Plan]:
+def _round(assessment: FieldAssessment, need: Need, scouted: int, wanted: int) -> tuple[Plan, Plan]:
     """Replications near the answer and far from it, at `wanted` points or more.
 
     `scouted` replications have gone far so far.
     """
-    surrogates = verdict.assessment.surrogates
-    context, shared = surrogates.context, verdict.assessment.compares
+    surrogates = assessment.surrogates
+    context, shared = surrogates.context, assessment.compares
     spent = surrogates.spent + sum(context.outstanding.values())
     size = context.allowance or max(tuning.SMALLEST_ROUND, round(tuning.ROUND_SHARE * spent))
-    far = _far(verdict, size, spent, scouted)
+    far = _far(assessment, need, size, spent, scouted)
     # Scouts that hasten a stop come on top of a round, unless its size is fixed.
-    if context.allowance or verdict.need is not Need.COVERAGE:
+    if context.allowance or need is not Need.COVERAGE:
         size = max(size - len(far), 1)
     least = tuning.FEWEST_POINTS if shared else min(tuning.FEWEST_POINTS, size)
-    if verdict.need is Need.RESULTS:  # Just enough to keep the workers busy.
+    if need is Need.RESULTS:  # Just enough to keep the workers busy.
         size = least = 1
     least = max(least, wanted - len(far))
     most = max(tuning.MOST_POINTS + surrogates.lattice.moving, least)
     unmeasured = any(s.noise.shared_degrees < tuning.FEW_DEGREES for s in surrogates.all)
 
     # The baseline keeps up with one round's share, so that the improvement is measured.
-    baseline = np.array(context.starts[:1], dtype=np.int64).reshape(
-        -1, len(verdict.assessment.answer)
-    )
+    baseline = np.array(context.starts[:1], dtype=np.int64).reshape(-1, len(assessment.answer))
     baseline = baseline[looked_up(baseline, surrogates.points, surrogates.counts) < size / least]
-    swept = verdict.assessment.swept if verdict.need is Need.SWEEP else None
-    candidates = swept[0] if swept else verdict.assessment.candidates
+    swept = assessment.swept if need is Need.SWEEP else None
+    candidates = swept[0] if swept else assessment.candidates
     if len(candidates.points) < 2 * (least + len(context.outstanding)):  # Workers outnumber them.
-        candidates = verdict.assessment.everywhere
+        candidates = assessment.everywhere
     allocator = BatchAllocator(
         candidates.including(baseline), {**context.outstanding, **far}, shared
     )
     return allocator.plan(size, least, most, 2 if shared and unmeasured else 1, baseline), far
 
 
-def _far(verdict: Verdict, size: int, spent: int, scouted: int) -> Plan:
-    surrogates = verdict.assessment.surrogates
+def _far(assessment: FieldAssessment, need: Need, size: int, spent: int, scouted: int) -> Plan:
+    surrogates = assessment.surrogates
     context, busy = surrogates.context, dict(surrogates.context.outstanding)
     found, needed = spread_points(surrogates)
     count = int(tuning.SCOUT_SHARE * (needed / found) ** 2 * size)
@@ -74,9 +74,9 @@ def _far(verdict: Verdict, size: int, spent: int, scouted: int) -> Plan:
         # A few go at once, in case the start is on a plateau. The rest wait, unless little is left
         # to learn near the answer.
         due = surrogates.lattice.moving + 2 + needed * (spent / tuning.COVERED_BY) ** 2 - scouted
-        idle = tuning.IDLE_SHARE * verdict.assessment.local_probability**2 * size
+        idle = tuning.IDLE_SHARE * assessment.local_probability**2 * size
         count = min(int(max(min(due, size / 2), idle)), math.ceil(needed - found))
-    if verdict.need is Need.COVERAGE:
+    if need is Need.COVERAGE:
         most = size // 2 if context.allowance else size
         count = min(max(math.ceil(needed - found), tuning.SMALLEST_ROUND), most)
     far = second_looks(surrogates, busy) + (scouts(surrogates, count, busy) if count else [])

@@ -31,7 +31,8 @@ def start(lattice: Lattice, context: SearchContext) -> Walk:
 
 
 class Walker:
-    def __init__(self, lattice: Lattice, context: SearchContext) -> None:
+    def __init__(self, lattice: Lattice, context: SearchContext, since: int = 0) -> None:
+        context = replace(context, replications=context.replications[since:])
         self._lattice, self._context = lattice, context
         self._tried = Counter(run.point for run in context.replications)
         self._runs: dict[Point, list[Floats]] = defaultdict(list)
@@ -118,7 +119,9 @@ class Walker:
             gaining = [other for other in gaining if other != direction] + [direction] * gains
             lost = back if gains else direction
             halvings[lost] = max(halvings.get(lost, 0), halved + 1)
-        return Walk(centre, tuple(halvings.items()), tuple(waiting), tuple(gaining), credit)
+        return Walk(
+            centre, tuple(halvings.items()), tuple(waiting), tuple(gaining), credit, walk.since
+        )
 
     def _next_trials(self, walk: Walk, in_batches: bool) -> list[Trial]:
         """The longest steps first, and in turn: one variable taken as far as it goes would end in

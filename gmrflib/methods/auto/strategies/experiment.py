@@ -1,0 +1,104 @@
+"""Rounds in which each replication moves most variables at random, and so informs every output."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gmrflib.arrays import Floats, Ints, as_point, looked_up
+from gmrflib.methods.auto.assessment.coverage import spread_points
+from gmrflib.methods.auto.assessment.stopping import Need, Verdict
+from gmrflib.methods.auto.state import State
+from gmrflib.methods.auto.strategies.scouts import scouts
+from gmrflib.methods.auto.strategies.walk import start
+from gmrflib.methods.auto.structure.assessment import ScreenedAssessment
+from gmrflib.methods.method import SearchContext, Step, Stream
+from gmrflib.models import tuning
+from gmrflib.space.boxes import Box
+from gmrflib.space.lattice import Lattice
+
+
+def first_experiment(lattice: Lattice, context: SearchContext, wanted: int) -> Step | None:
+    """Around `x0` or the middle, within about a quarter of each range. None once it is planned."""
+    done = len(context.replications) + sum(context.outstanding.values())
+    if done >= tuning.FIRST_EXPERIMENT:
+        return None
+    centre = start(lattice, context).centre
+    size = context.allowance or max(tuning.FIRST_EXPERIMENT - done, wanted + tuning.CENTRE_RUNS)
+    first = [] if done else [centre] * tuning.CENTRE_RUNS + [*context.starts[1:]]
+    near = _scattered(lattice, context, np.array(centre), np.maximum(lattice.spans / 4, 1), size)
+    step = _planned(context, np.vstack([*first, near])[: max(size, len(first))])
+    return step if step.plan else None
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """A round at the models' proposal, around it, at the answer's rivals, and at a few scouts."""
+
+    assessment: ScreenedAssessment
+    verdict: Verdict
+
+    def step(self, wanted: int) -> tuple[Step, State]:
+        assessment, state, need = self.assessment, self.verdict.state, self.verdict.need
+        context, surrogates = assessment.context, assessment.surrogates
+        size = max(round(tuning.EXPERIMENT_SHARE * surrogates.spent), tuning.LEAST_EXPERIMENT)
+        size = wanted if need is Need.RESULTS else context.allowance or size
+        centre, own = np.array(assessment.proposal), max(round(tuning.CENTRE_SHARE * size), 2)
+        # The baseline keeps up with one round's centre, so that the improvement is measured.
+        baseline = np.array(context.starts[:1], dtype=np.int64).reshape(-1, len(centre))
+        lacking = np.maximum(own - looked_up(baseline, surrogates.points, surrogates.counts), 0)
+        rivals = assessment.rivals
+        rivals = np.resize(
+            rivals, (int(tuning.RIVAL_SHARE * size) * bool(len(rivals)), len(centre))
+        )
+        fixed = np.vstack([*[centre] * own, baseline.repeat(lacking, axis=0)])
+        others = np.vstack([rivals, *self._far(size)])
+        count = max(size - len(fixed) - len(others), wanted)
+        near = _scattered(
+            assessment.lattice, context, centre, assessment.radii, count, surrogates.working
+        )
+        rest = context.rng(Stream.NEIGHBOURS).permutation(np.vstack([near, others]))
+        step = _planned(context, np.vstack([fixed, rest])[: context.allowance])
+        if not step.plan:  # Workers outnumber the points nearby.
+            step = Step(dict.fromkeys(scouts(surrogates, wanted, dict(context.outstanding)), 1))
+        return step, replace(state, bet=assessment.bet)
+
+    def _far(self, size: int) -> list[Ints]:
+        surrogates = self.assessment.surrogates
+        count = int(tuning.EXPERIMENT_SCOUTS * size)
+        if self.verdict.need is Need.COVERAGE:
+            found, needed = spread_points(surrogates)
+            count = min(max(int(needed - found), tuning.SMALLEST_ROUND), size // 2)
+        busy = dict(surrogates.context.outstanding)
+        return [np.array(point) for point in scouts(surrogates, count, busy)] if count else []
+
+
+def _scattered(
+    lattice: Lattice,
+    context: SearchContext,
+    centre: Ints,
+    radii: Floats,
+    count: int,
+    box: Box | None = None,
+) -> Ints:
+    """Random feasible points. A radius under 1 is the root of the chance of taking one step."""
+    rng = context.rng(Stream.SCOUTS, len(context.outstanding))
+    top, shape = np.array(lattice.shape) - 1, (count, len(centre))
+    lengths = np.maximum(np.rint(radii * rng.uniform(0.3, 1.3, shape)), 1)
+    moving = rng.random(shape) < np.minimum(radii**2, tuning.MOVING_SHARE)
+    targets = np.clip(centre + lengths * moving * rng.choice([-1, 1], shape), 0, top)
+    if box:  # A variable may have been blamed for another's failure, so one goes a step beyond.
+        beyond = rng.random(shape) < 1 / (2 * len(centre))
+        targets = np.clip(targets, box[0] - beyond, box[1] + beyond)
+    switched = np.where(moving, rng.integers(top + 1, size=shape), centre)
+    return lattice.project(np.where(lattice.unordered, switched, targets), centre[None], rng)
+
+
+def _planned(context: SearchContext, points: Ints) -> Step:
+    """One replication for each row. A level needs distinct seeds, and a difference shared ones."""
+    plan = Counter(point for point in map(as_point, points) if point not in context.outstanding)
+    if not context.common_random_numbers or context.objective.is_known:
+        return Step(dict(plan))
+    order, size = list(plan), 2 if context.objective.limits else tuning.ON_ONE_SEED
+    blocks = (tuple(order[at : at + size]) for at in range(0, len(order) - 1, size))
+    return Step(dict(plan), blocks=tuple(blocks))

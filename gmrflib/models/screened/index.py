@@ -1,0 +1,226 @@
+"""One output as a curve along one direction, its *index* u = w·z, and a few other terms.
+
+    f(z) = g(u) + g'(u) Σj (w'j − wj) zj + Σ b zj + Σ c zj zk
+
+A service level depends on one hour's staff or on one sum of shifts, and then g is all of it. g is
+a second-order random walk on knots, the GMRF of a line (Rue and Held 2005, section 3.4). The knots
+are close at the centre and ever further apart. The second term carries the error of the direction:
+w' is estimated with the rest, so that f is linear in all that is unknown. The last two terms hold
+what one direction cannot. Each weight and term is there only if the runs call for it.
+
+The noise's variance is a function of u. Runs count for less the further their mean is from the
+level that matters, and the further they lie from the centre.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gmrflib.arrays import Floats, Ints
+from gmrflib.models import tuning
+from gmrflib.models.screened.regression import Fit
+from gmrflib.models.screened.runs import Runs
+
+_KNOTS = np.sinh(np.arange(-10, 11) / 2)
+_MIDDLE = len(_KNOTS) // 2
+_NEARNESS = np.exp(-np.abs(np.subtract.outer(*[np.arange(len(_KNOTS))] * 2)))
+_FLAT = 1e4
+"""A prior variance that says nothing, as a multiple of the output's."""
+
+
+class Form(NamedTuple):
+    """`weights` has each column of the index, its weight, and that weight's prior variance, which
+    is 0 for the one that sets the scale. `terms` has two columns and the prior variance of their
+    product's coefficient. The second column is −1 in a linear term."""
+
+    weights: tuple[tuple[int, float, float], ...] = ()
+    terms: tuple[tuple[int, int, float], ...] = ()
+
+
+@dataclass(frozen=True)
+class Basis:
+    """The features of f at rows of the `columns` in use. Indices are in units of the knots."""
+
+    columns: Ints
+    weights: Floats
+    turning: Ints
+    """The positions in `columns` of the weights that are uncertain."""
+    terms: Ints
+    knots: Floats
+    slopes: Floats
+    """g' at `_KNOTS`."""
+
+    @property
+    def curved(self) -> int:
+        """The number of features of g, which come first: 1, u, u² and a hinge for each knot."""
+        return 3 + len(self.knots)
+
+    @cached_property
+    def _outward(self) -> Floats:
+        return np.where(self.knots < 0, -1.0, 1.0)[:, None]
+
+    def __call__(self, z: Floats) -> Floats:
+        index, rest = z @ self.weights, self.curved + len(self.turning)
+        features = self.curve(index, rest + len(self.terms)).T
+        if len(self.turning):
+            features[self.curved : rest] = np.interp(index, _KNOTS, self.slopes) * z.T[self.turning]
+        if len(self.terms):
+            padded = np.ones((z.shape[1] + 1, len(z)))
+            padded[:-1] = z.T
+            features[rest:] = padded[self.terms[:, 0]] * padded[self.terms[:, 1]]
+        return features.T
+
+    def curve(self, index: Floats, width: int = 0) -> Floats:
+        """The features of g, in an array that may have room for more."""
+        features = np.empty((width or self.curved, len(index)))
+        features[0], features[1], features[2] = 1, index, index**2
+        hinges = np.subtract(index, self.knots[:, None], out=features[3 : self.curved])
+        hinges *= self._outward
+        np.maximum(hinges, 0, out=hinges)
+        return features.T
+
+
+class IndexModel:
+    """Of `values`, one for each of the `runs`. It is most exact near 0 if that `is_level`, and
+    otherwise near the centre.
+
+    f(z) is `basis`(z) · β, where β is `mean` + `factor` · (standard normal).
+
+    Attributes:
+        design: The n runs' features.
+        variances: The prior's, of β.
+        unit: The distance between the first knots, in the form's own weights.
+        sd: What each run's error counts as.
+        correlation: Between errors on one seed.
+        errors: Of each run, enlarged by what the fit has taken out of it.
+        white: The same, made independent and standard.
+    """
+
+    def __init__(self, runs: Runs, values: Floats, is_level: bool, form: Form) -> None:
+        self.runs, self.values, self.is_level, self.form = runs, values, is_level, form
+        self._size = float(values.var()) or float(values[0] ** 2) or 1.0
+        self.basis = self._bare_basis()
+        self._z = runs.z[:, self.basis.columns]
+        self._index = self._z @ self.basis.weights
+        self._bins = np.clip(np.rint(2 * np.arcsinh(self._index)) + _MIDDLE, 0, 2 * _MIDDLE)
+        self._bins = self._bins.astype(np.int64)
+        self._counts = np.bincount(self._bins, minlength=len(_KNOTS))
+        away = ((self._z / runs.spread[self.basis.columns]) ** 2).sum(axis=1)
+        self._distrust = 1 + away / max(len(self.basis.columns), 1) / tuning.FAR**2
+        # A rough curve through each knot's mean gives the weights, with which g' is then fitted.
+        seen = self._counts > 0
+        means = np.bincount(self._bins, values, len(_KNOTS))[seen] / self._counts[seen]
+        heights = np.interp(_KNOTS, _KNOTS[seen], means)
+        spare = np.maximum(self._counts - 1, 0.5) / np.maximum(self._counts, 1)
+        self._weigh(heights, (values - heights[self._bins]) / np.sqrt(spare[self._bins]))
+        self._condition(is_final=False)
+        self._weigh(self._heights(), self.errors)
+        self._condition(is_final=True)
+
+    def _bare_basis(self) -> Basis:
+        form, runs = self.form, self.runs
+        pairs = np.array([term[:2] for term in form.terms], dtype=np.int64).reshape(-1, 2)
+        weighted = np.array([column for column, *_ in form.weights], dtype=np.int64)
+        columns = np.union1d(weighted, pairs[pairs >= 0])
+        weights, at = np.zeros(len(columns)), columns.searchsorted(weighted)
+        weights[at] = [weight for _, weight, _ in form.weights]
+        index = runs.z[:, columns][runs.is_first] @ weights
+        step = np.abs(weights * runs.step[columns]).max(initial=0)
+        self.unit = max(float(np.median(np.abs(index))), step) or 1.0
+        weights /= self.unit
+        # A hinge beyond the runs costs nothing in the fit, and makes an extrapolation uncertain.
+        is_near = (2 * index.min() / self.unit - 2 <= _KNOTS) & (
+            2 * index.max() / self.unit + 2 >= _KNOTS
+        )
+        return Basis(
+            columns,
+            weights,
+            at[[variance > 0 for *_, variance in form.weights]] if len(at) else at,
+            np.where(pairs < 0, len(columns), columns.searchsorted(pairs)),
+            _KNOTS[is_near & bool(len(at))],
+            np.zeros(len(_KNOTS)),
+        )
+
+    def _heights(self) -> Floats:
+        return np.asarray(self.basis.curve(_KNOTS) @ self.mean[: self.basis.curved])
+
+    def _weigh(self, heights: Floats, errors: Floats) -> None:
+        """From g at the knots and each run's error: the noise, the weights and the prior of g."""
+        counts, seen = self._counts, self._counts > 0
+        self.basis = replace(self.basis, slopes=np.gradient(heights, _KNOTS))
+        heights = np.interp(_KNOTS, _KNOTS[seen], heights[seen])
+        heights = heights - (0 if self.is_level else heights[_MIDDLE])
+        loose = (tuning.INDEX_SLACK * heights) ** 2 + 1e-12 * self._size
+        squares = np.bincount(self._bins, errors**2 / self._distrust, len(_KNOTS))
+        # Variances differ by orders of magnitude, so neighbours lend their logarithms.
+        logs = np.log(squares / np.maximum(counts, 1) + loose)
+        lent = np.minimum(counts, tuning.POOLED_DEGREES)
+        pooled = np.exp(_NEARNESS @ (lent * logs) / (_NEARNESS @ lent))
+        self._noise = (squares + tuning.FEW_DEGREES * pooled) / (counts + tuning.FEW_DEGREES)
+        self.sd = np.sqrt(np.interp(self._index, _KNOTS, self._noise + loose) * self._distrust)
+        self.correlation = self.runs.correlation(errors / self.sd)
+        # From one knot to the next, g bends by a share of its height and its noise.
+        widths = np.gradient(_KNOTS)
+        beyond = np.maximum(
+            np.hypot(1, _KNOTS) / np.hypot(1, _KNOTS.clip(*_KNOTS[seen][[0, -1]])), 1
+        )
+        bends = (self._noise + heights**2) * (beyond / widths) ** 2
+        self._bends = bends[_KNOTS.searchsorted(self.basis.knots)]
+
+    def _condition(self, is_final: bool) -> None:
+        basis, form, runs = self.basis, self.form, self.runs
+        self.design = features = basis(self._z)
+        prior = np.zeros(features.shape[1])
+        prior[0] = self.values.mean()
+        prior[basis.curved : basis.curved + len(basis.turning)] = -basis.weights[basis.turning]
+        variances = np.r_[
+            _FLAT * self._size,
+            _FLAT * self._size,
+            0,
+            self._bends,
+            [variance / self.unit**2 for *_, variance in form.weights if variance],
+            [variance for *_, variance in form.terms],
+        ]
+        rows = np.c_[features, self.values - features @ prior]
+        rows = runs.whitened(rows, self.sd, self.correlation)
+        gram, fits = rows.T @ rows, []
+        for share in tuning.CURVINESS if is_final else tuning.CURVINESS[-2:-1]:
+            variances = variances.copy()
+            variances[2] = tuning.BOWL**2 * self._noise[_MIDDLE] * (not self.is_level)
+            variances[3 : basis.curved] = share**2 * self._bends
+            fits.append((Fit.of(gram[:-1, :-1], gram[-1, :-1], variances), variances))
+        fit, self.variances = max(fits, key=lambda pair: pair[0].evidence)
+        self.mean, self.factor = prior + fit.mean, fit.factor
+        scaled = rows[:, :-1] @ fit.factor
+        leverages = np.minimum(np.einsum("ij,ij->i", scaled, scaled), 0.9)
+        self.fitted = features @ self.mean
+        self.errors = (self.values - self.fitted) / np.sqrt(1 - leverages)
+        self.white = (rows[:, -1] - rows[:, :-1] @ fit.mean) / np.sqrt(1 - leverages)
+        if is_final:
+            # A sandwich estimate, by seed, of how far the noise's model understates the errors.
+            scores = runs.by_seed @ (scaled * self.white[:, None])
+            self.factor = fit.factor * max((scores**2).sum() / max(leverages.sum(), 1e-9), 1) ** 0.5
+
+    @cached_property
+    def axes(self) -> Ints:
+        """The variables that it depends on."""
+        return np.unique(self.runs.axes[self.basis.columns])
+
+    @cached_property
+    def _places(self) -> Ints:
+        return self.axes.searchsorted(self.runs.axes[self.basis.columns])
+
+    def features(self, positions: Ints) -> Floats:
+        """At rows of positions on the `axes`."""
+        return self.basis(self.runs.columns(positions[:, self._places], self.basis.columns))
+
+    @cached_property
+    def slopes(self) -> Floats:
+        """g' at each run."""
+        return np.asarray(np.interp(self._index, _KNOTS, self.basis.slopes))
+
+    def noise_at(self, features: Floats) -> Floats:
+        """The variance of one replication."""
+        return np.asarray(np.interp(features[..., 1], _KNOTS, self._noise))
