@@ -59,7 +59,7 @@ ENDINGS = {
     "empty": (lambda: Optimizer(STAFF, budget=9).result(), "Get some results"),
     "compared": (lambda: plans(5), r"Choose .B.\.\n.*5 worse than today; but today misses a limit"),
     "none will do": (lambda: plans(1), "Choose none of these"),
-    "cut short": (lambda: plans(2.6, budget=8), "Raise the budget"),
+    "cut short": (lambda: plans(2.6, budget=8), r"Raise the budget.*\n.*\n.*Not sure"),
 }
 
 

@@ -113,14 +113,18 @@ class ComparisonSummary:
         leads = (lead for lead in self.standing.leads.values() if lead)
         return max((gap for lead in leads for gap in lead.gaps.values()), default=None)
 
-    def _do(self, alive: bool | None) -> str:
-        found, gap = self.found, self._gap
-        is_open = any(
-            self.word(point) == TOO_CLOSE or not self.standing.runs[point]
-            for point in self.standing.runs
+    @property
+    def _is_open(self) -> bool:
+        """Whether some scenario has not been run, or has a limit that is too close to call."""
+        return any(
+            self.word(point) == TOO_CLOSE or not runs
+            for point, runs in self.standing.runs.items()
             if point not in self.standing.given_up
         )
-        is_over = found.stop.reason in _RAN_OUT and not is_open and gap != math.inf
+
+    def _do(self, alive: bool | None) -> str:
+        found, gap = self.found, self._gap
+        is_over = found.stop.reason in _RAN_OUT and not self._is_open and gap != math.inf
         if self.success or is_over:
             said = self._each(self._choice) + self._everywhere()
             if not self.success and (gap or 0) > 0:
@@ -147,7 +151,7 @@ class ComparisonSummary:
         if not names:
             return " No one scenario is shown to meet the limits in every case."
         named = some([f'"{name}"' for name in names], _MOST_NAMED)
-        return f" If one must serve for all, the limits are always met by {named}."
+        return f" If one must serve for all, these meet the limits in each: {named}."
 
     def _gain(self, condition: str) -> str:
         if (best := self.best[condition]) is None:
@@ -208,7 +212,7 @@ class ComparisonSummary:
         said = [f"{percent(1 - context.alpha)} sure that {', and that '.join(claims)}."] * bool(
             claims
         )
-        if gap == math.inf:
+        if gap == math.inf or (not self.success and self._is_open and not all(self.best.values())):
             said.insert(0, "Not sure which is best: there are too few replications.")
         elif not claims:
             said = ["There is no other scenario with results to compare with."]
