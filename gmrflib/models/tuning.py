@@ -225,8 +225,6 @@ MOVING_SHARE = 0.75
 ON_ONE_SEED = 4
 """Points that share a seed, where there are no limits. Each variable takes few values in a round,
 so more would mostly repeat each other."""
-NARROWING = 1 / 3
-"""The widest radius falls with this power of the replications, as a local fit's bandwidth does."""
 STRAY = 1.5
 """Standard deviations of the noise by which an experiment may move an output."""
 LEAST_RADIUS = 0.4
@@ -246,7 +244,7 @@ SPARE = 0.5
 """The most of its tolerance that an answer keeps to spare, so that a limit can be shown."""
 WELL_MET = 0.3
 """The price of a limit's doubt, in deltas, up to which the linear programme takes it as met."""
-PART_CAUTION = 0.15
+PART_CAUTION = 0.4
 """Standard errors that each term's gain is cut by. Those of many terms add up."""
 CONTENDERS = 60
 """Repeated points, and latest points, among which the answer is chosen."""

@@ -26,7 +26,17 @@ class _Chosen(NamedTuple):
     """The terms' prior."""
 
 
-def relevance(model: IndexModel) -> Floats:
+def kept_columns(models: list[IndexModel]) -> list[Ints]:
+    """For each model, the columns that it should have, however little they seem to do there.
+
+    A variable that no model held would be known to do nothing, so each stays in the model that it
+    seems to matter most to.
+    """
+    owners = np.argmax([_relevance(model) for model in models], axis=0)
+    return [np.flatnonzero(owners == at) for at in range(len(models))]
+
+
+def _relevance(model: IndexModel) -> Floats:
     """Of each column, roughly as a squared z-score."""
     found = _scores(model)
     found[model.basis.columns] += (_strengths(model) / 2) ** 2 * (model.sd**-2).sum()

@@ -12,10 +12,9 @@ from gmrflib.models import tuning
 
 
 def radii(surrogates: ScreenedSurrogates) -> Floats:
-    """In steps. A variable that has shown no effect strays furthest."""
+    """In steps. A variable that has shown no effect strays a quarter of its range."""
     lattice, centre = surrogates.lattice, surrogates.centre
-    narrowing = min(tuning.FIRST_EXPERIMENT / surrogates.spent, 1) ** tuning.NARROWING
-    found, top = np.maximum(lattice.spans / 4 * narrowing, 1), np.array(lattice.shape) - 1
+    found, top = np.maximum(lattice.spans / 4, 1), np.array(lattice.shape) - 1
     for number, part in enumerate(surrogates.parts):
         if not len(axes := part.axes):
             continue

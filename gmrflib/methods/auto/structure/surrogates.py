@@ -12,7 +12,7 @@ from gmrflib.methods.method import SearchContext
 from gmrflib.models import tuning
 from gmrflib.models.screened.index import Form, IndexModel
 from gmrflib.models.screened.runs import Runs
-from gmrflib.models.screened.screening import relevance, rescreened
+from gmrflib.models.screened.screening import kept_columns, rescreened
 from gmrflib.models.screened.surrogate import ScreenedSurrogate
 from gmrflib.space.boxes import Box
 from gmrflib.space.lattice import Lattice
@@ -47,12 +47,7 @@ class ScreenedSurrogates(Models):
             for at, (values, form) in enumerate(zip(outputs, stored.forms, strict=True))
         ]
         for _ in range(passes):
-            # A variable that no model held would be known to do nothing. So each stays in the one
-            # that it seems to matter most to.
-            owners = np.argmax([relevance(part) for part in self.parts], axis=0)
-            self.parts = [
-                rescreened(part, np.flatnonzero(owners == at)) for at, part in enumerate(self.parts)
-            ]
+            self.parts = [*map(rescreened, self.parts, kept_columns(self.parts))]
         self.limits = [ScreenedSurrogate([part]) for part in self.parts[:count]]
         self.objective = ScreenedSurrogate(self.parts[count:]) if self.parts[count:] else None
 
