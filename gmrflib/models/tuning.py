@@ -233,7 +233,7 @@ LEAP = 2.0
 
 # Local search on screened models
 
-PRICE_OF_DOUBT = 4.0
+PRICE_OF_DOUBT = 2.0
 PRICE_OF_MISS = 40.0
 """In deltas: for each factor of e in a limit's chance, and each standard deviation beyond it."""
 LEAST_MISS = 0.15
