@@ -72,7 +72,7 @@ def test_a_budget_alone_is_spent_evenly_and_its_intervals_are_for_one_look():
     runs = found.history.pivot(index="seed", columns="place", values="output")
     half = stats.t.isf(0.05 / 4, 66) * (runs[1] - runs[0]).sem()
     assert (found.table.high - found.table.low).iloc[1] == pytest.approx(2 * half)
-    assert not found.warnings and "95% sure that no scenario beats the best by" in repr(found)
+    assert not found.warnings and "95% sure that no scenario beats the one chosen by" in repr(found)
 
 
 def test_a_budget_that_runs_out_names_what_is_open_and_one_that_just_suffices_succeeds():

@@ -22,6 +22,8 @@ FEWEST_FOR_TAILS = 10
 _OUTLYING = 12
 """Times the 90th percentile of the deviations. Thousands of exponential draws reach about 6.
 Fewer than 30 outputs give a rough percentile, and need more."""
+_MANY_RUNS, _OFTEN, _TO_BREAK = 100, 10, 20
+"""Replications in all; rare runs among them; and further ones that it must take to miss a limit."""
 
 
 def never_differ(replications: Sequence[Replication], values: Floats, sure: bool) -> bool:
@@ -90,6 +92,19 @@ def outlier(values: Floats, least_scale: float = 0.0) -> tuple[float, float] | N
     if scale and deviations.max() > _OUTLYING * scale * max(30 / len(values), 1):
         return median, float(values[deviations.argmax()])
     return None
+
+
+def is_measured(values: Floats, size: float, room: float = 0.0) -> bool:
+    """Whether one point's outputs tell enough of rare runs that stray from the usual by `size`.
+
+    They do if runs of at least half that size came often, or if the mean has so much `room` to its
+    limit that far more of them would be needed than chance could have hidden.
+    """
+    if len(values) < _MANY_RUNS:
+        return False
+    deviations = np.abs(values - np.median(values))
+    seen = int((deviations >= size / 2).sum())
+    return seen >= _OFTEN or len(values) * room >= _TO_BREAK * size
 
 
 def _is_fraction(value: float, size: float = 0.0) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from gmrflib.arrays import Point
+from gmrflib.arrays import Floats, Point
 from gmrflib.data import symptoms
 from gmrflib.data.objective import output_column
 from gmrflib.data.samples import Replication
@@ -44,8 +44,8 @@ def _failures(found: Findings) -> Iterator[tuple[str, str]]:
         yield (
             "failures",
             f"{share} replications failed{f', most often with: {reason}' * bool(reason)}. "
-            "Means cover only those that worked. Mend the simulator, or keep the search away "
-            "from such points with a constraint.",
+            f"{'The averages leave them out. ' * (failed < total)}"
+            "Mend the simulator, or add a constraint that rules out the settings where it fails.",
         )
     summary = found.context.summary
     if found.recommendation is not None and found.candidates is None and failed:
@@ -55,9 +55,9 @@ def _failures(found: Findings) -> Iterator[tuple[str, str]]:
             yield (
                 "failures at the answer",
                 f"At the answer, {own:,} of {made:,} replications failed ({own / made:.0%}), "
-                f"against {(failed - own) / max(total - made, 1):.0%} elsewhere. Its means cover "
-                "only those that worked. If the others were its bad days, it is worse than it "
-                "looks: have the simulator return a number for them.",
+                f"against {(failed - own) / max(total - made, 1):.0%} elsewhere. Its averages "
+                "leave them out. If it fails on bad days, it is worse than it looks: have the "
+                "simulator return a number for those days.",
             )
 
 
@@ -82,9 +82,9 @@ def _repeats(found: Findings) -> Iterator[tuple[str, str]]:
         if symptoms.never_differ(worked, values, sure):
             yield (
                 "no noise",
-                "No replication differed from another at the same point. If the model has no "
-                "noise, all is well. If it fixes its own seed or keeps its own generator, the "
-                f"answer fits just one run of luck: {_USE_RNG}.",
+                "No replication differed from another at the same setting. If the model has no "
+                "noise (nothing random), all is well. If it fixes its own seed or keeps its own "
+                f"generator, the answer rests on one run, repeated: {_USE_RNG}.",
             )
         elif count := symptoms.echoes(worked, values):
             yield (
@@ -104,24 +104,36 @@ def _heavy_tails(found: Findings) -> Iterator[tuple[str, str]]:
     nearby: dict[Point, list[Replication]] = {tuple(point): [] for point in points.tolist()}
     for row in found.worked:
         nearby.get(row.point, []).append(row)
-    if nearby and (sentence := heavy_tail(found, nearby.values(), "at or near the answer")):
+    own = nearby.get(answer, [])
+    if sentence := heavy_tail(found, nearby.values(), "at or near the answer", own):
         yield "heavy tails", sentence
 
 
-def heavy_tail(found: Findings, points: Iterable[Sequence[Replication]], where: str) -> str:
-    """A warning if, at one of these neighbouring points, a replication dwarfs the others."""
-    objective, tables = found.objective, []
-    for rows in points:
+def heavy_tail(
+    found: Findings, points: Iterable[Sequence[Replication]], where: str, own: Sequence[Replication]
+) -> str:
+    """A warning if, at one of these neighbouring points, a replication dwarfs the others.
+
+    There is none if the replications of the point at stake, `own`, have measured such runs.
+    """
+    objective = found.objective
+
+    def table_of(rows: Sequence[Replication]) -> Floats:
         costs = np.array([row.output for row in rows], dtype=float)
-        tables.append(np.column_stack([costs, objective.left_sides(rows)]))
+        return np.column_stack([costs, objective.left_sides(rows)])
+
+    tables, at_stake = [table_of(rows) for rows in points if rows], table_of(own)
     sides = [(objective.text or "the output", found.context.delta)]
     sides += [(one.averaged.left, one.averaged.tolerance) for one in objective.limits]
-    tables = [table for table in tables if len(table)]
     for column, (name, scale) in enumerate(sides if tables else ()):
         # A few outputs may huddle by chance, so they are taken to spread as their neighbours do.
         usual = float(np.median([symptoms.spread(table[:, column]) for table in tables])) / 2
+        values, room = at_stake[:, column], 0.0
+        if column and own:
+            room = objective.limits[column - 1].averaged.margin(float(values.mean()))
         for table in tables:
-            if tail := symptoms.outlier(table[:, column], max(scale or 0.0, usual)):
+            tail = symptoms.outlier(table[:, column], max(scale or 0.0, usual))
+            if tail and not symptoms.is_measured(values, abs(tail[1] - tail[0]), room):
                 return (
                     f"The outputs have heavy tails: {where}, {name} is usually about {tail[0]:.4g} "
                     f"but once was {tail[1]:.4g}. Rare runs like that decide the mean, and may not "
@@ -131,7 +143,10 @@ def heavy_tail(found: Findings, points: Iterable[Sequence[Replication]], where: 
 
 
 def _edges(found: Findings, labels: Mapping[str, str]) -> Iterator[tuple[str, str]]:
-    """Ends of ranges towards which the estimate improves, by more than its error."""
+    """Ends of ranges towards which the estimate improves, by more than its error.
+
+    A range that starts at 0 is taken for a count, which can go no lower.
+    """
     if found.candidates is not None or found.in_first_design or found.stop.reason == INFEASIBLE:
         return
     code = coding(found.space)
@@ -139,7 +154,8 @@ def _edges(found: Findings, labels: Mapping[str, str]) -> Iterator[tuple[str, st
     edges: dict[tuple[str, int], list[str]] = {}
     lines = {}
     for axis, (size, at) in enumerate(zip(lattice.shape, answer, strict=True)):
-        if not lattice.unordered[axis] and size > 2 and at in (0, size - 1):
+        is_none = at == 0 and code.variables[code.names[axis]][0] == 0
+        if not lattice.unordered[axis] and size > 2 and at in (0, size - 1) and not is_none:
             line = np.array([answer] * 3)
             line[:, axis] += np.array([0, 1, max(2, size // 10)]) * (1 if at == 0 else -1)
             if lattice.holds(line).all():
@@ -160,7 +176,7 @@ def _edges(found: Findings, labels: Mapping[str, str]) -> Iterator[tuple[str, st
             f"The answer has {which} = {code.variables[names[0]][at]:.15g}, the {end} value of "
             "its range, and results improve towards that edge. "
             f"If {'it' if name in labels else name} can go {further}, widen the range: "
-            "a better point may lie beyond.",
+            "a better setting may lie beyond.",
         )
 
 

@@ -45,7 +45,7 @@ def going_on(found: Findings, alive: bool | None, more: int | None = None) -> st
     if reason == RUNNING.reason and alive:
         return "wait for the run to end"
     if reason == RUNNING.reason:
-        return "get more results, by a run or by ask and tell"
+        return "get more results: start a run, or enter your own with tell"
     return "run it again and let it finish"
 
 
@@ -59,7 +59,7 @@ def without_results(found: Findings, alive: bool | None) -> Lines:
     elif alive or found.stop.reason != RUNNING.reason:
         do = going_on(found, alive)
     else:
-        do = "get some results, by a run or by ask and tell"
+        do = "get some results: start a run, or enter your own with tell"
     return {
         DO: [sentence(do)],
         GAIN: ["Nothing so far."],
@@ -87,7 +87,7 @@ class Lead:
         if found.changes:
             do = f"First deal with the change above. If the old results still hold: {do}"
         if failed := found.model.left_out:
-            do += " Mend the simulator too, since what it fails on may be better."
+            do += " Mend the simulator too, since a setting where it fails may be better."
             sure += (
                 f" That leaves out {counted(failed, 'setting')} where the simulator often fails."
             )
@@ -151,7 +151,9 @@ class Lead:
         if self._reason == INFEASIBLE or self._feasibility < 1 - self._target:
             return f"Nothing as it stands, since it misses a limit. It {level}."
         if gain is None:
-            hint = " Give today's setting as x0 to see the gain." * (found.candidates is None)
+            hint = " To see the gain, give today's setting as the option x0." * (
+                found.candidates is None
+            )
             return f"It {level}.{hint}"
         if found.context.starts[0] == found.model.answer:
             return f"Nothing changes: {what} stays at {estimate(fun, stderr)}."
@@ -167,6 +169,8 @@ class Lead:
         change = f"takes {what} from {today} today to {estimate(fun, stderr)}, which is {way}"
         is_better, misses = gain.mean > 0 and is_clear, found.todays_misses
         if any(miss.mean > 0 for miss in misses):
+            if self._feasibility < 0.5:
+                return f"It probably misses a limit, like today's setting. It {change}."
             meets = "meets" if self._feasibility >= self._target else "may meet"
             fails = "does not" if any(m.mean > 2 * m.stderr for m in misses) else "may not"
             price = "That has a price: it" if is_clear and not is_better else "It"
@@ -185,7 +189,7 @@ class Lead:
             if not self._is_sure:
                 return "Not sure: the other candidates have not all been beaten yet."
             lead = amount(self._delta or 0)
-            return f"{target} sure that it is the best, if the best leads by {lead} or more."
+            return f"{target} sure that it is the best, unless the top two are under {lead} apart."
         if self._reason == INFEASIBLE:
             return f"{target} sure that no setting {self._safely}meets the limits."
         if self._feasibility < self._target and not self._is_sure:
@@ -202,6 +206,10 @@ class Lead:
             return f"{target} sure that {self._claim(rounded_up(bound))}."
         if self._is_sure:
             return f"{chance(confidence)} sure that {self._claim(amount(self._delta))}."
+        is_vast = (bound or 0) > max(_WIDE * self._delta, abs(found.estimate.mean))
+        if is_vast and found.objective.is_known and self._has_limits and confidence < 0.5:
+            # A bound that exceeds the whole of a known cost reads as a mistake.
+            return f"{target} sure that it meets the limits, but better settings may well exist."
         if bound is not None and bound > self._delta:
             return (
                 f"{target} sure that {self._claim(rounded_up(bound))}. "

@@ -140,7 +140,7 @@ def sentences(names: Names) -> list[str]:
         said.append(f"{one.name}: {'; '.join(parts)}")
     said, rest = said[:_MOST_LINES], len(said[_MOST_LINES:])
     notes = [f"the report has {rest} more"] * bool(rest)
-    notes += ["each range holds only while the others stay"] * (
+    notes += ["the ranges hold for one change at a time"] * (
         sum(text.endswith("as well") for text in said) > 1
     )
     notes += [GUESS] * any("*" in text for text in said)

@@ -21,7 +21,7 @@ from gmrflib.report.names import Names
 from gmrflib.report.wording import Lines, amount, counted, estimate
 
 _MOST_AS_GOOD = 3
-_NOT_SHARED = 'with common_random_numbers and the method "auto", far fewer replications may do'
+_NOT_SHARED = 'turn on common_random_numbers (method "auto"): far fewer replications may do'
 _LONGEST_IN_A_SENTENCE = 90
 """Characters of a setting. A longer one gets a line of its own."""
 
@@ -41,7 +41,7 @@ class Summary(Names):
             top |= self.lead(setting)
         else:
             top |= self.lead("the setting below") | {"Setting": [setting]}
-        others = [f"with {self.change(at)}" for at in self.alternatives[:_MOST_AS_GOOD]]
+        others = [f"if you change to {self.change(at)}" for at in self.alternatives[:_MOST_AS_GOOD]]
         nearby = {"What matters": matters.sentences(self), "As good": others}
         return top | self.details(other_outputs, nearby)
 
@@ -74,7 +74,7 @@ class Summary(Names):
     def course(self) -> Lines:
         """Why the search stopped, and what it took."""
         found = self.found
-        counts = {"failed": len(found.failures), "still out": found.pending}
+        counts = {"failed": len(found.failures), "not back yet": found.pending}
         made = [f"{found.spent:,} made"]
         made += [f"{n:,} {word}" for word, n in counts.items() if n]
         status = found.stop.message.replace("the stopping rule was met", "it was sure")
@@ -182,9 +182,10 @@ class Summary(Names):
         (answer, *others), parts = rows, []
         shown = sum(row.shown for row in others)
         if found.model.claims_infeasible and shown + answer.shown:
-            nearest = counted(len(rows), "nearest setting")
+            short, nearest = shown + answer.shown, counted(len(rows), "nearest setting")
             parts.append(
-                f"{shown + answer.shown} of the {nearest} fell short in fresh replications"
+                f"fresh replications settled {short} of the {nearest}: "
+                f"{'it' if short == 1 else 'those'} fell short of the limits"
             )
         elif not found.model.claims_infeasible:
             if answer.limits and answer.shown:
@@ -192,8 +193,10 @@ class Summary(Names):
                 parts.append(f"{own} of this setting show the limits to hold")
             if shown:
                 rivals = counted(len(others), "closest rival")
-                parts.append(f"side-by-side runs show {shown} of its {rivals} not worth a switch")
-        rest = "the rest is estimated from similar settings"
+                parts.append(
+                    f"side-by-side runs settled {shown} of its {rivals}: not worth a switch"
+                )
+        rest = "the rest are judged from similar settings"
         if found.model.route == "separable":
             rest += ", and there are too many to look at every one"
         return [*parts, rest] if parts else []
@@ -237,4 +240,4 @@ def _seeds(ratio: float) -> str:
     if ratio > 1e4:
         return "sharing them takes nearly all the luck out of a comparison"
     times = f"{float(f'{ratio:.2g}'):,g}"
-    return f"sharing them helps: without it, a comparison would take {times} times as many runs"
+    return f"sharing them helped: without it, a comparison would take {times} times as many runs"

@@ -95,7 +95,9 @@ def test_alternatives_are_far_apart_and_only_surprises_are_printed():
 
     result = told(space, every(space), outputs, noise=0.02, delta=1.2)
     assert result.x == {"n": 8} and result.alternatives == [{"n": 32}]
-    assert "5 to 11 will do" in repr(result) and "As good       with n = 32\n" in repr(result)
+    assert "5 to 11 will do" in repr(result) and "As good       if you change to n = 32\n" in repr(
+        result
+    )
 
 
 def test_many_limits_take_a_few_lines_and_a_few_batches(monkeypatch):

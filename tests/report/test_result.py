@@ -182,6 +182,31 @@ def test_a_rare_large_loss_near_the_answer_is_noticed(noise):
     assert "heavy tails" in warned(cost, data=data, budget=20)
 
 
+@pytest.mark.parametrize(
+    ("runs", "rare", "size", "warns"),
+    [(300, 1, 0.5, False), (300, 15, 3.5, False), (30, 1, 0.5, True), (300, 1, 30.5, True)],
+)
+def test_rare_runs_raise_no_alarm_once_they_are_measured(runs, rare, size, warns):
+    rows = [{"staff": n, "late": size * (at < rare)} for n in (1, 2, 3) for at in range(runs)]
+    text = warned(
+        lambda x, rng: {"late": 0.0},
+        Space({"staff": range(1, 4)}),
+        objective="staff",
+        output_constraints=["late <= 0.2"],
+        tolerance={"late": 0.03},
+        data=pd.DataFrame(rows),
+        budget=3,
+    )
+    assert ("heavy tails" in text) == warns
+
+
+@pytest.mark.parametrize("lowest", [-1, 0, 1])
+def test_a_range_that_starts_at_zero_is_not_to_be_widened_downwards(lowest):
+    space = Space({"staff": range(lowest, 9)})
+    text = warned(lambda x, rng: 3 * x["staff"] + rng.normal(), space)
+    assert ("the lowest value" in text) == (lowest != 0)
+
+
 def test_an_answer_on_an_edge_that_slopes_outward_is_noticed():
     space = Space({"staff": range(1, 5), "stock": range(9), "queue": ["a", "b", "c"]})
 

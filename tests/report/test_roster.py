@@ -103,10 +103,12 @@ def test_a_confirmation_shows_each_vectors_tightest_limit():
 
 
 def test_a_vector_at_its_edge_gets_one_warning():
-    optimizer = Optimizer(Space({"v": Vector(range(5), 4)}), objective="sum(v)", budget=60, rng=0)
-    optimizer.tell({"v": [0] * 4}, 1.0)
+    optimizer = Optimizer(
+        Space({"v": Vector(range(1, 6), 4)}), objective="sum(v)", budget=60, rng=0
+    )
+    optimizer.tell({"v": [1] * 4}, 1.0)
     while not optimizer.done:
         for request in optimizer.ask(10):
             optimizer.tell(request.x, [1.0] * request.replications)
     (warning,) = [text for text in optimizer.result().warnings if "edge" in text]
-    assert "has v[0] to v[3] = 0, the lowest" in warning
+    assert "has v[0] to v[3] = 1, the lowest" in warning

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 
-from gmrflib.data.verdicts import MET
+from gmrflib.data.verdicts import MET, TOO_CLOSE
 from gmrflib.expressions.names import parted
 from gmrflib.report.comparison.quantities import OBJECTIVE, others_of
 from gmrflib.report.comparison.summary import ComparisonSummary, change
@@ -56,6 +56,8 @@ def grid_of(summary: ComparisonSummary) -> Grid:
                 worst = [call.limit for call in calls if call.word == word]
                 more = f" and {len(worst) - 1} more" * (len(worst) > 1)
                 verdicts = [f"all {len(calls)} met" if word == MET else f"{word}: {worst[0]}{more}"]
+            if not summary.success:  # With few runs, a mean far from its limit may be open too.
+                verdicts = [text.replace(TOO_CLOSE, "too early to call") for text in verdicts]
             runs = f"{len(standing.days[condition][point].rows):,}"
             difference = ["" if is_first else change(entry)] * len(against)
             main.append([*start, runs, estimate(*entry[:2]), *difference, *verdicts])
@@ -63,7 +65,7 @@ def grid_of(summary: ComparisonSummary) -> Grid:
     notes = ["* is the best. " * any(summary.best.values()) + f"{MARGIN}."]
     if against:
         notes.append(
-            "A difference is taken over the runs that both scenarios had, and it is "
+            "Differences compare shared runs, not the averages shown. It is "
             f"{percent(1 - found.context.alpha)} sure that all lie in their brackets."
         )
     if hidden := len(others) - len(shown):

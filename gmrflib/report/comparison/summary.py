@@ -158,8 +158,11 @@ class ComparisonSummary:
             return f"nothing, {self._why_none(condition)}"
         entry, first = self.entries[condition, best, OBJECTIVE], self.first
         level = f"it brings {self._common.average} to {estimate(*entry[:2])}"
-        if best == first or math.isnan(entry.difference):
-            return level + f", and nothing is shown to improve on {first}" * (best == first)
+        if best == first:
+            stays = f"{self._common.average} stays at {estimate(*entry[:2])}"
+            return f"nothing is shown to improve on {first}: {stays}"
+        if math.isnan(entry.difference):
+            return level
         if entry.low == entry.high == 0:
             return f"{level}, the same as {first}"
         is_better = self.found.context.sign * entry.difference < 0
@@ -207,7 +210,7 @@ class ComparisonSummary:
             which = f" which {'safely ' * is_close}meets the limits" * bool(limits)
             size = amount(context.delta or 0) if self.success else rounded_up(gap)
             claims.append(
-                f"no scenario{which} beats the best" + f" by more than {size}" * (gap > 0)
+                f"no scenario{which} beats the one chosen" + f" by more than {size}" * (gap > 0)
             )
         said = [f"{percent(1 - context.alpha)} sure that {', and that '.join(claims)}."] * bool(
             claims
@@ -283,7 +286,7 @@ class ComparisonSummary:
         said = diagnostics.warnings_of(found, self.labels) | said | dict(self._failures())
         for point, rows in self.standing.runs.items():
             worked = [row for row in rows if row.output is not None]
-            if tails := diagnostics.heavy_tail(found, [worked], f"in {self.places(point)}"):
+            if tails := diagnostics.heavy_tail(found, [worked], f"in {self.places(point)}", worked):
                 said["heavy tails"] = tails
                 break
         option = _RAN_OUT.get(found.stop.reason)
@@ -314,7 +317,7 @@ class ComparisonSummary:
                 "failures",
                 f"{counted(len(self.found.failures), 'replication')} failed: "
                 f"{'; '.join(counts[:_MOST_NAMED])}{more}.{f' The last: {reason}.' * bool(reason)} "
-                "Means and verdicts cover only those that worked, and may flatter a scenario "
+                "Averages and verdicts cover only those that worked, and may flatter a scenario "
                 "that fails on its worst days. Mend the simulator.",
             )
 

@@ -125,7 +125,10 @@ def test_there_is_no_gap_bound_while_a_limit_is_in_doubt_or_the_region_unseen():
 
 def test_a_search_that_is_not_sure_says_what_it_can_promise_and_what_more_would_take():
     few, many = (laid_out(dict.fromkeys(range(12), 0), n, delta=0.01).result() for n in (20, 200))
-    assert "95% sure that it is within 0." in str(few) and few.gap_bound > many.gap_bound > 0.01
+    assert (
+        "95% sure that no other setting beats it by more than 0." in str(few)
+        and few.gap_bound > many.gap_bound > 0.01
+    )
     assert few.replications_needed > few.nfev * few.gap_bound / 0.01
 
 

@@ -59,9 +59,9 @@ def test_a_point_on_the_limit_is_passed_over_and_named(shared):
     assert result.success and result.x == {"staff": 7} and own["shown"]
     assert own["replications"] >= 100 and result.history.query("staff == 7")["seed"].is_unique
     text = " ".join(str(result).split())
-    assert "staff = 6 may also do, and would save 1" in text
+    assert "staff = 6 would be 1 better, but is so near a limit" in text
     assert f"{own['replications']} fresh replications of this setting show" in text
-    assert f"best setting with wait <= {5 - result.limits['tolerance'].item():g}" in text
+    assert f'"safely" means wait <= {5 - result.limits["tolerance"].item():g}' in text
 
     steps = result.tradeoff()
     assert steps["level"].is_monotonic_increasing and steps["fun"].is_monotonic_decreasing
