@@ -6,20 +6,22 @@
     print(gmrflib.minimize(cost, gmrflib.Space({"staff": range(1, 31)}), delta=1, budget=500))
 
 `minimize` and `maximize` search a `Space` and return a `Result`. With an `Optimizer` you run the
-simulations yourself. `compare` sets named settings side by side, and `select_best` picks one of a
-list. `gmrflib.plots` draws a result, and `gmrflib.problems` has test problems.
+simulations yourself. `pareto` finds the trade-off between two or three objectives. `compare` sets
+named settings side by side, and `select_best` picks one of a list. `gmrflib.plots` draws a result,
+and `gmrflib.problems` has test problems.
 """
 
 import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from gmrflib.api import compare, maximize, minimize, select_best
+    from gmrflib.api import compare, maximize, minimize, pareto, select_best
     from gmrflib.engine.journal.carry import carry_over
     from gmrflib.errors import InputError, SearchWarning, SimulationError
     from gmrflib.methods.paper.settings import Settings
     from gmrflib.optimizer import Optimizer, Request
     from gmrflib.report.comparison.result import Comparison
+    from gmrflib.report.front.result import ParetoResult
     from gmrflib.report.result import Result
     from gmrflib.space.space import Space
     from gmrflib.space.variables import Choice, Vector
@@ -29,6 +31,7 @@ __all__ = [
     "Comparison",
     "InputError",
     "Optimizer",
+    "ParetoResult",
     "Request",
     "Result",
     "SearchWarning",
@@ -40,6 +43,7 @@ __all__ = [
     "compare",
     "maximize",
     "minimize",
+    "pareto",
     "select_best",
 ]
 
@@ -49,6 +53,7 @@ _HOMES = {
     "Comparison": "report.comparison.result",
     "InputError": "errors",
     "Optimizer": "optimizer",
+    "ParetoResult": "report.front.result",
     "Request": "optimizer",
     "Result": "report.result",
     "SearchWarning": "errors",
@@ -60,6 +65,7 @@ _HOMES = {
     "compare": "api",
     "maximize": "api",
     "minimize": "api",
+    "pareto": "api",
     "select_best": "api",
 }
 

@@ -1,8 +1,8 @@
-"""`minimize`, `maximize`, `select_best` and `compare`: a whole experiment in one call."""
+"""`minimize`, `maximize`, `pareto`, `select_best` and `compare`: a whole experiment in one call."""
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, Never
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from gmrflib.methods.kn.method import KNMethod
 from gmrflib.methods.paper.settings import Settings
 from gmrflib.optimizer import Optimizer, loop_of
 from gmrflib.report.comparison.result import Comparison
+from gmrflib.report.front.result import ParetoResult
 from gmrflib.report.result import Result
 from gmrflib.space.scenarios import Scenarios, laid_out
 from gmrflib.space.space import Space
@@ -152,6 +153,88 @@ def _search(direction: str, simulate: Callable[..., Any], space: Space, **option
     data = options.pop("data")
     loop = loop_of(Optimizer(space, direction=direction, **options))
     return runner.run(loop, observations.from_table(space, data, loop.objective))
+
+
+def pareto(
+    simulate: Callable[..., Any],
+    space: Space,
+    *,
+    objectives: Mapping[str, Mapping[str, Any]],
+    budget: int | None = None,
+    time_limit: float | None = None,
+    alpha: float = 0.05,
+    rng: RandomSource = None,
+    vectorized: bool = False,
+    workers: Workers = 1,
+    batch_size: int | None = None,
+    asynchronous: bool = False,
+    data: Any = None,
+    journal: str | os.PathLike[str] | None = None,
+    on_error: str = "raise",
+    callback: Callable[[ParetoResult], object] | None = None,
+    progress: bool | None = None,
+    output_constraints: str | Iterable[str] | None = (),
+    tolerance: Mapping[str, Any] | None = None,
+    output_lengths: Mapping[str, int] | None = None,
+    x0: Mapping[str, Any] | Iterable[Mapping[str, Any]] | None = None,
+    common_random_numbers: bool = False,
+    rounds: int | None = None,
+    method: str | Settings = "auto",
+    **refused: Never,
+) -> ParetoResult:
+    """Find a short list of settings that spans the trade-off between two or three objectives.
+
+        objectives = {
+            "cost": {"minimize": "40 * nurses + 90 * doctors", "delta": 40},
+            "served": {"maximize": "served", "delta": 0.02},
+        }
+        result = gmrflib.pareto(clinic, space, objectives=objectives, budget=5000)
+        print(result.front)
+
+    It succeeds once, with probability 1 − alpha, the list meets the limits; and for every setting
+    that meets them with their tolerance to spare, some listed one is at most delta worse in each
+    objective, and none is over delta worse in all. `minimize` can go on from its journal, with one
+    objective and a limit. It says more of each option.
+
+    Args:
+        simulate: `simulate(x, rng)` runs one replication, and returns named outputs.
+        space: The options to choose from.
+        objectives: By name: an expression under "minimize" or "maximize", and under "delta" the
+            smallest difference in it that matters. Without deltas, the budget is spent.
+        budget: The most replications to make.
+        time_limit: Seconds after which no replication starts.
+        alpha: The accepted probability that a success is wrong.
+        rng: The seed.
+        vectorized: Call `simulate(x, rng, n)` for n outputs at once.
+        workers: A number of processes, or any `concurrent.futures.Executor`.
+        batch_size: Points simulated between looks at the results; by default the worker count.
+        asynchronous: Refill a worker as soon as it is free.
+        data: Earlier replications, as a DataFrame with the variables and the outputs.
+        journal: A file that records every result. Calling again with it resumes the search.
+        on_error: "raise" a `SimulationError` when a replication fails, or "skip" it and go on.
+        callback: Gets the `ParetoResult` so far after each batch, and may raise `StopIteration`.
+        progress: Whether to show a bar; by default on terminals and in notebooks.
+        output_constraints: Limits, such as "served >= 0.5" for the part of the front that matters.
+        tolerance: By a limit's left side: points that meet it by less may be passed over.
+        output_lengths: The outputs that are vectors, such as {"late": 24}.
+        x0: Today's setting, which is shown beside the front; or a list that begins with it.
+        common_random_numbers: Let points share seeds, which makes comparisons far more precise.
+        rounds: Spend the budget in at most this many rounds of simulations.
+        method: Only "auto" takes several objectives.
+        refused: `objective`, `direction` and `delta`, for which `objectives` stands.
+
+    Returns:
+        A `ParetoResult`. Its `front` has a row for each listed setting.
+    """
+    options = dict(locals())
+    del options["simulate"], options["space"], options["refused"]
+    for name in refused.keys() - {"objective", "direction", "delta"}:
+        raise TypeError(f"pareto() got an unexpected keyword argument {name!r}")
+    runner = Runner(simulate, **{name: options.pop(name) for name in RunOptions.__annotations__})
+    options["objectives"] = {} if objectives is None else objectives
+    del options["data"]
+    loop = loop_of(Optimizer(space, **options | refused))
+    return runner.pareto(loop, observations.from_table(space, data, loop.objective))
 
 
 def select_best(

@@ -7,6 +7,7 @@ from typing import Any
 
 from gmrflib.arrays import Point
 from gmrflib.data import observations
+from gmrflib.data.criteria import Criteria
 from gmrflib.data.objective import Objective
 from gmrflib.data.samples import Replication
 from gmrflib.data.seeds import RandomSource
@@ -15,6 +16,7 @@ from gmrflib.engine.state import EARLIER
 from gmrflib.errors import InputError, whole_number
 from gmrflib.methods.paper.settings import Settings
 from gmrflib.methods.registry import check_support, method_for
+from gmrflib.report.front.result import front_of
 from gmrflib.report.result import Result, result_of
 from gmrflib.space.space import Space, Values, coding
 from gmrflib.space.variables import with_lists
@@ -75,6 +77,7 @@ class Optimizer:
         x0: Today's setting: a point, or a list whose first is the baseline. Asked for first.
         common_random_numbers: Let points share seeds. Tell the seeds with the outputs.
         rounds: Spend the budget in at most this many rounds of `ask` and `tell`.
+        objectives: Two or three, as for `pareto`, in place of `objective`, `direction` and `delta`.
     """
 
     space: Space
@@ -99,14 +102,22 @@ class Optimizer:
         x0: Mapping[str, Any] | Iterable[Mapping[str, Any]] | None = None,
         common_random_numbers: bool = False,
         rounds: int | None = None,
+        objectives: Mapping[str, Mapping[str, Any]] | None = None,
     ) -> None:
         if not isinstance(space, Space):
             raise InputError(f"space must be a gmrflib.Space, not {type(space).__name__}.")
         self.space = space
         self._known: dict[tuple[object, ...], Point] = {}
-        goal = Objective(
-            space, objective, output_constraints, tolerance, output_lengths, any_form=True
-        )
+        limits = output_constraints, tolerance, output_lengths
+        goal: Objective
+        if objectives is None:
+            goal = Objective(space, objective, *limits, any_form=True)
+        else:
+            _refuse_beside_objectives(
+                objective, None if direction == "minimize" else direction, delta
+            )
+            goal = Criteria(space, objectives, *limits)
+            delta = None if goal.deltas is None else 1.0  # A front is measured in its own deltas.
         if common_random_numbers not in (True, False):
             raise InputError(
                 f"common_random_numbers must be True or False, not {common_random_numbers!r}."
@@ -114,7 +125,7 @@ class Optimizer:
         check_support(method, space, goal, common_random_numbers)
         self._loop = Loop(
             space,
-            lambda: method_for(coding(space).lattice, method),
+            lambda: method_for(coding(space).lattice, method, objectives is not None),
             direction=direction,
             delta=delta,
             budget=budget,
@@ -184,9 +195,10 @@ class Optimizer:
         labels = out if seeds is None else observations.seeds_of(seeds)
         self._loop.record([Replication(point, seed, None, str(reason)) for seed in labels])
 
-    def result(self) -> Result:
-        """The best answer so far. It can be asked for at any time, and writes nothing."""
-        return result_of(self._loop)
+    def result(self) -> Result | Any:
+        """The best answer so far, or with `objectives` a `ParetoResult`. It can be asked for at
+        any time, and writes nothing."""
+        return front_of(self._loop) if self._loop.is_front else result_of(self._loop)
 
     def __repr__(self) -> str:
         state = self._loop.state
@@ -213,6 +225,20 @@ class Optimizer:
 def loop_of(optimizer: Optimizer) -> Loop:
     """The optimizer's inside, which is no part of the public interface."""
     return optimizer._loop  # noqa: SLF001
+
+
+def _refuse_beside_objectives(objective: object, direction: object, delta: object) -> None:
+    if objective is not None:
+        raise InputError(
+            "There are both objective and objectives. Keep objectives for the whole front, or "
+            "objective for one answer."
+        )
+    for name, value, key in (("direction", direction, "maximize"), ("delta", delta, "delta")):
+        if value is not None:
+            raise InputError(
+                f"With objectives, each has its own {name}. Remove {name}, and give {key} in each "
+                "objective that needs it."
+            )
 
 
 def _starts(space: Space, x0: Any) -> tuple[Point, ...]:

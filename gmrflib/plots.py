@@ -1,13 +1,16 @@
-"""Figures of a `Result`. Each function returns a matplotlib Figure and leaves pyplot alone."""
+"""Figures of a result. Each function returns a matplotlib Figure and leaves pyplot alone."""
 
 from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
+from gmrflib.errors import InputError
 from gmrflib.report.figures import search
+from gmrflib.report.front.figure import figure_of
+from gmrflib.report.front.result import ParetoResult, front_summary
 from gmrflib.report.result import Result, findings_of
 
-__all__ = ["convergence", "maps", "slices", "tradeoff"]
+__all__ = ["convergence", "front", "maps", "slices", "tradeoff"]
 
 
 def convergence(result: Result) -> Figure:
@@ -19,6 +22,23 @@ def convergence(result: Result) -> Figure:
         result: A search's result. With limits, an early incumbent may be cheap and miss them.
     """
     return search.convergence(findings_of(result))
+
+
+def front(result: ParetoResult) -> Figure:
+    """The listed settings by number, with two standard errors, today's setting and the others that
+    were tried. Three objectives get a panel for each pair.
+
+        gmrflib.plots.front(result).savefig("front.png")
+
+    Args:
+        result: The result of `pareto`.
+    """
+    if not isinstance(result, ParetoResult):
+        raise InputError(
+            "plots.front takes the result of gmrflib.pareto. For a search with one objective and "
+            "a limit, use plots.tradeoff."
+        )
+    return figure_of(front_summary(result))
 
 
 def maps(result: Result, variables: Sequence[str] | None = None) -> Figure:

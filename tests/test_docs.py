@@ -102,7 +102,7 @@ PUBLIC = [getattr(m, public) for m in (gmrflib, gmrflib.plots) for public in m._
 def test_help_has_an_example_and_every_argument(public):
     text = inspect.getdoc(public)
     assert re.search(r"\n\n(    .*\n)*    .*\w\(", text)
-    if public not in (gmrflib.Result, gmrflib.Comparison) and not (
+    if public not in (gmrflib.Result, gmrflib.Comparison, gmrflib.ParetoResult) and not (
         inspect.isclass(public) and issubclass(public, Exception)
     ):
         described = set(re.findall(r"(?m)^    (\w+): ", text))

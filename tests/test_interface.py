@@ -23,7 +23,7 @@ def described(name, thing):
         for at, parameter in enumerate(inspect.signature(thing).parameters.values()):
             place = "keyword" if parameter.kind == parameter.KEYWORD_ONLY else at
             default = "" if parameter.default is parameter.empty else f"={parameter.default!r}"
-            if parameter.name != "self":
+            if parameter.name not in ("self", "refused"):
                 yield f"{name}({parameter.name}{default}) {place}"
     if inspect.isclass(thing):
         for member in dict.fromkeys([*inspect.get_annotations(thing), *vars(thing)]):

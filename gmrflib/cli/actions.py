@@ -29,10 +29,12 @@ from gmrflib.report.activity import Activity
 from gmrflib.report.comparison import page as comparison_page
 from gmrflib.report.comparison.grid import grid_of
 from gmrflib.report.comparison.result import Comparison, summary_of
+from gmrflib.report.front.result import ParetoResult, front_summary
 from gmrflib.report.result import Result
 from gmrflib.report.wording import counted, explained
 from gmrflib.space.space import coding
 
+Outcome = Result | Comparison | ParetoResult
 # Of a model's traceback, only the user's own lines are of use.
 _OUR_FRAMES = re.compile(r'(?m)^Traceback .*\n|^  File ".*gmrflib.execution.*\n(    .*\n)*')
 
@@ -109,12 +111,12 @@ def run(
         provenance = Provenance(
             lambda: digests.without_written(section, problem.section()), partial(_announce, said)
         )
-        result: Result | Comparison
+        result: Outcome
         if isinstance(problem, Compared):
             runner.compare(loop, provenance)
             result = problem.comparison(loop)
         else:
-            result = runner.run(loop, provenance=provenance)
+            result = (runner.pareto if loop.is_front else runner.run)(loop, provenance=provenance)
     _show(result, problem, as_json, _activity(problem, loop, alive=False), said)
     if result.failures and not loop.state.samples.summary().usable.any():
         raise SimulationError(f"Nothing worked. The last failure: {result.failures[-1]['reason']}")
@@ -136,7 +138,7 @@ def check(path: Path, workers: int | None, seeds: int) -> None:
 
 
 def _show(
-    result: Result | Comparison,
+    result: Outcome,
     problem: Problem,
     as_json: bool,
     activity: Activity,
@@ -152,6 +154,15 @@ def _show(
         else:
             terminal.tabulate(explained(summary.lines() | run))
         warnings = summary.warnings.values() if as_json else summary.further_warnings
+    elif isinstance(result, ParetoResult):
+        front = front_summary(result, labels=problem.labels, alive=activity.alive)
+        if as_json:
+            print(json_form.front_as_json(result, **activity.as_json()))
+        else:
+            terminal.tabulate(front.lines() | run)
+            for line in front.grid.text():
+                terminal.say(line)
+        warnings = front.warnings.values() if as_json else front.further_warnings
     else:
         compared = summary_of(result)
         if as_json:
@@ -171,7 +182,7 @@ def _activity(problem: Problem, loop: Loop, alive: bool | None) -> Activity:
     return Activity(alive, loop.store.last_told, written)
 
 
-def _so_far(problem: Problem) -> tuple[Result | Comparison, Activity]:
+def _so_far(problem: Problem) -> tuple[Outcome, Activity]:
     # Asked first, so that a run which ends meanwhile is not taken for one that was cut short.
     alive = Journal(problem.journal).is_running()
     if isinstance(problem, Compared):
@@ -199,6 +210,11 @@ def report(path: Path, output: Path | None, history: Path | None, compare: bool 
     if isinstance(result, Comparison):
         title = title or f"Comparison of scenarios: {stem}"
         text = comparison_page.page(summary_of(result), title, activity.alive)
+    elif isinstance(result, ParetoResult):
+        from gmrflib.report.front import page as front_page
+
+        front = front_summary(result, labels=problem.labels, alive=activity.alive)
+        text = front_page.page(front, title or f"Trade-off between objectives: {stem}")
     else:
         from gmrflib.report.page import page
 

@@ -92,17 +92,7 @@ class Objective:
         self._tree: Node | None = None
         self._limits = Limits()
         if space is not None and objective is not None:
-            if not isinstance(objective, str) or not objective.strip():
-                raise InputError(
-                    "objective must be an output's name or an expression, such as "
-                    f"'wait + 40 * staff', not {objective!r}."
-                )
-            self._tree = coding(space).grammar.expression(objective, "objective", outputs)[0]
-            if self._tree.length is not None:
-                raise InputError(
-                    f"The objective {objective[:200]!r} is a vector of {self._tree.length}, and "
-                    "must be one number. Put it in sum(...), or take one element."
-                )
+            self._tree = self._parsed(space, outputs)
         self.is_known = self._tree is not None and not outputs.columns
         if space is not None:
             self._limits = parse_limits(self._stated, self._tolerance, space, outputs, headings)
@@ -118,6 +108,9 @@ class Objective:
         formulas = (f"{function}({name})" for function in REDUCTIONS for name in wholes)
         texts = " ".join([objective or "", *(limit.left for limit in self.limits)])
         self._taken = {*self._variables, *wholes, *(text for text in formulas if text in texts)}
+
+    def _parsed(self, space: Space, outputs: Outputs) -> Node:
+        return tree_of(self.text, space, outputs)
 
     def known(self, points: Ints) -> Floats:
         """The part of the objective that names only variables, in the user's own sense."""
@@ -333,6 +326,21 @@ class Objective:
         left, right = node.operands
         scaled = parts[1] is right or (node.operator == "*" and parts[0] is left)
         return Node(node.operator, parts) if scaled and _ZERO not in parts else _ZERO
+
+
+def tree_of(objective: object, space: Space, outputs: Outputs) -> Node:
+    if not isinstance(objective, str) or not objective.strip():
+        raise InputError(
+            "objective must be an output's name or an expression, such as "
+            f"'wait + 40 * staff', not {objective!r}."
+        )
+    tree = coding(space).grammar.expression(objective, "objective", outputs)[0]
+    if tree.length is not None:
+        raise InputError(
+            f"The objective {objective[:200]!r} is a vector of {tree.length}, and "
+            "must be one number. Put it in sum(...), or take one element."
+        )
+    return tree
 
 
 def output_column(replications: Sequence[Replication], name: str) -> Floats:

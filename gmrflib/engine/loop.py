@@ -9,6 +9,7 @@ from itertools import islice
 from typing import Any, cast
 
 from gmrflib.arrays import Point
+from gmrflib.data.criteria import Criteria
 from gmrflib.data.limits import squeezed
 from gmrflib.data.objective import Objective, WithArrays, array_advice
 from gmrflib.data.samples import Replication
@@ -93,6 +94,10 @@ class Loop:
         """A warning for each output that was lost because it is an array."""
         self._check_old_outputs()
         self.ask_again()
+
+    @property
+    def is_front(self) -> bool:
+        return isinstance(self.objective, Criteria)
 
     def _check_old_outputs(self) -> None:
         """Refuse a new question that none of the journal's results can answer."""
@@ -287,6 +292,7 @@ class Loop:
             goal.starts,
             goal.common_random_numbers,
             allowance,
+            state.spent_on_front * (not self.is_front),
         )
 
     def _step(self, queue: Plan, wanted: int) -> Step:
@@ -336,4 +342,7 @@ def _question(objective: Objective, direction: str) -> str:
         for limit in objective.limits
     ]
     lengths = [f"{name} of {length}" for name, length in sorted(objective.lengths.items())]
-    return "; ".join([f"{direction} {squeezed(objective.text or 'output')}", *limits, *lengths])
+    aims = [f"{direction} {squeezed(objective.text or 'output')}"]
+    if isinstance(objective, Criteria):
+        aims = [*map(str, objective.criteria)]
+    return "; ".join([*aims, *limits, *lengths])

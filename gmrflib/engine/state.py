@@ -12,7 +12,7 @@ from gmrflib.arrays import Point
 from gmrflib.data.objective import Objective
 from gmrflib.data.samples import Replication, Samples
 from gmrflib.engine.origin import Origin
-from gmrflib.methods.method import Incumbent, Plan, Step
+from gmrflib.methods.method import FRONT, Incumbent, Plan, Step
 
 EARLIER = "data"
 """The source of replications that were made before the search, and cost none of its budget."""
@@ -77,6 +77,7 @@ class SearchState:
         self.incomplete: list[Replication] = []
         """Those that lack an output which is now needed. Their requests stay open."""
         self.spent = 0
+        self.spent_on_front = 0
         self.rounds = 0
         self.pending: dict[Point, dict[int, int]] = {}
         """Seeds that are out, with their ranks."""
@@ -116,6 +117,8 @@ class SearchState:
                 self.trace.append((self.spent, step.incumbent))
         elif isinstance(event, Asked):
             self.seeds_drawn = event.seeds_drawn
+            if self.planned and self.planned.goal.method == FRONT:
+                self.spent_on_front += sum(map(len, event.requests.values()))
             self.rounds += event.is_round
             for point, asked in event.requests.items():
                 self.shared_seeds.pop(point, None)

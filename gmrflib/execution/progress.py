@@ -10,8 +10,9 @@ from typing import Any
 from tqdm import tqdm
 
 from gmrflib.engine.loop import Loop
+from gmrflib.report.front.result import ParetoResult, front_summary
 from gmrflib.report.result import Result
-from gmrflib.report.wording import amount, duration, percent
+from gmrflib.report.wording import amount, counted, duration, percent
 from gmrflib.space.variables import with_lists
 
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 30.0, 600.0
@@ -52,7 +53,10 @@ class ProgressBar:
         if state.trace and state.trace[-1] is not self._shown:
             self._shown = state.trace[-1]
             point, value, confidence = state.trace[-1][1]
-            self._show(self._loop.label(point), f"{state.sign * value:.5g}", confidence)
+            if self._loop.is_front:
+                self._show(None, counted(int(value), "setting"), confidence)
+            else:
+                self._show(self._loop.label(point), f"best {state.sign * value:.5g}", confidence)
         if self._bar is None:
             self._log(elapsed)
         else:
@@ -80,11 +84,17 @@ class ProgressBar:
         if self._bar is not None and result.x is not None:
             self.update()
             self._bar.set_description_str("", refresh=False)
-            self._show(result.x, amount(result.fun, 2 * result.stderr), result.confidence)
+            self._show(result.x, f"best {amount(result.fun, 2 * result.stderr)}", result.confidence)
+
+    def finish_front(self, result: ParetoResult) -> None:
+        if self._bar is not None:
+            self.update()
+            count = len(front_summary(result).settings)
+            self._show(None, counted(count, "setting"), result.confidence)
 
     def _show(self, x: Any, value: str, confidence: float | None) -> None:
         sure = "" if confidence is None else f"confidence {percent(confidence)}, "
-        self._best = f"{sure}best {value}"
+        self._best = f"{sure}{value}"
         if self._bar is None:
             return
         where = (
@@ -92,7 +102,7 @@ class ProgressBar:
             if isinstance(x, dict)
             else x
         )
-        full = " ".join(f"{self._best} at {where}".split())
+        full = " ".join(f"{self._best} at {where}".split()) if x is not None else self._best
         # tqdm would cut a long line anywhere, and show s=17 as s=1.
         self._bar.set_postfix_str("", refresh=False)
         room = (self._bar.ncols or math.inf) - len(f"{self._bar}") - _SPARE_COLUMNS

@@ -26,6 +26,7 @@ from gmrflib.execution.workers.executors import (
 )
 from gmrflib.methods.method import Stop
 from gmrflib.report.comparison.result import Comparison, comparison_of
+from gmrflib.report.front.result import ParetoResult, front_of
 from gmrflib.report.result import Result, result_of
 from gmrflib.space.variables import with_lists
 
@@ -35,7 +36,7 @@ _USUAL_REQUEST, _MOST_POINTS = 4, 200
 _MOST_HELD = 8
 """Calls for each worker that an executor may hold, so that it goes on while a plan is made."""
 _BY_CALLBACK = Stop("callback", "The callback stopped the search.")
-_Outcome = TypeVar("_Outcome", Result, Comparison)
+_Outcome = TypeVar("_Outcome", Result, Comparison, ParetoResult)
 
 
 class RunOptions(TypedDict, total=False):
@@ -76,6 +77,11 @@ class Runner:
         """`earlier` results wait for the lock, so that a run which is refused adds nothing."""
         return self._run(result_of, loop, earlier, provenance)
 
+    def pareto(
+        self, loop: Loop, earlier: Sequence[Replication] = (), provenance: Provenance | None = None
+    ) -> ParetoResult:
+        return self._run(front_of, loop, earlier, provenance)
+
     def compare(self, loop: Loop, provenance: Provenance | None = None) -> Comparison:
         return self._run(comparison_of, loop, (), provenance)
 
@@ -105,6 +111,8 @@ class Runner:
                         raise
                     if isinstance(result := conclude(loop, stop), Result):
                         bar.finish(result)
+                    elif isinstance(result, ParetoResult):
+                        bar.finish_front(result)
                     return result
             except KeyboardInterrupt as interruption:
                 result = conclude(loop, Stop("interrupted", "The search was interrupted."))
@@ -161,7 +169,8 @@ class Runner:
     def _is_stopped_by_callback(self, loop: Loop) -> bool:
         try:
             if self._callback is not None:
-                self._callback(result_of(loop) if loop.scenarios is None else comparison_of(loop))
+                conclude = front_of if loop.is_front else result_of
+                self._callback(conclude(loop) if loop.scenarios is None else comparison_of(loop))
         except StopIteration:
             return True
         return False

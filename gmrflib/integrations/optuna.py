@@ -176,7 +176,9 @@ class GMRFSampler(optuna.samplers.BaseSampler):
     def _caught_up(self, study: optuna.Study, *latest: FrozenTrial) -> "_Search | None":
         """The search with every finished trial. It starts afresh when the problem has changed."""
         if len(study.directions) > 1:
-            raise InputError("gmrflib takes one objective. Combine them, or use another sampler.")
+            raise InputError(
+                "This sampler takes one objective. Combine them, or use gmrflib.pareto."
+            )
         if isinstance(study.pruner, optuna.pruners.HyperbandPruner):
             raise InputError("HyperbandPruner hides trials from the sampler. Use another pruner.")
         if self._seen is None or self._seen.study is not study:

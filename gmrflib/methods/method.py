@@ -17,6 +17,7 @@ from gmrflib.arrays import Floats, Ints, Mask, Point
 from gmrflib.data.objective import Objective
 from gmrflib.data.samples import Replication, Summary
 from gmrflib.data.seeds import seed_number
+from gmrflib.models import tuning
 
 Plan = dict[Point, int]
 """Replications wanted at each point."""
@@ -52,6 +53,13 @@ class SearchContext:
     common_random_numbers: bool = False
     allowance: int | None = None
     """Under `rounds`, the replications that this step should plan, all at once."""
+    spent_on_front: int = 0
+    """Those of the replications that an earlier search for a front made."""
+
+    def effort(self, replications: int) -> float:
+        """What so many count for, in sizing a round or a confirmation. Few of a front's bear on
+        any one answer."""
+        return max(replications - (1 - tuning.FRONT_CREDIT) * self.spent_on_front, 0)
 
     def rng(self, *purpose: int) -> np.random.Generator:
         """A stream fixed by the user's seed, the amount of data and the purpose."""
@@ -85,6 +93,8 @@ class Stop(NamedTuple):
 CONVERGED = "converged"
 """The one reason for stopping that counts as success."""
 INFEASIBLE = "infeasible"
+FRONT = "front"
+"""The name of the method that searches for a front."""
 ALL_FAILED = Stop("failed", "Every point that was tried failed to simulate.")
 
 

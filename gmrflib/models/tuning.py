@@ -259,3 +259,47 @@ FEW_PROBLEMS = 16
 PROBLEMS = 200
 POOLED_RIVALS = 8
 """Problems drawn for a round and for a stop, and how many lend their best points to the rest."""
+
+# Fronts
+
+FRONT_STEPS = 10
+"""Without deltas, each is taken to be the extent of the front over this."""
+LIST_ERRORS = 4.0
+LIST_MARGIN = 0.5
+"""A listed point must reach another with so many standard errors to spare, or so many deltas if
+that is less. A list with nothing to spare would be shorter, and could never be confirmed."""
+LIST_SLACK = 0.1
+"""Of a delta. A point that no simulated one reaches may be served that much worse than it could."""
+LIST_RISK = 3.0
+"""The deltas that a point counts as worse by, if it surely cannot show that it meets the limits."""
+FRONT_PROOF_SHARE = 0.1
+"""Of the replications so far, with which each listed point should be able to show its limits."""
+MAY_HAVE_SPARE = 0.01
+"""The chance of having the tolerance to spare, from which the list is made to reach a point."""
+CONTENDERS = 150
+MOST_LISTED = 50
+"""The most points that compete for the list, and that are in it. The time grows with both."""
+LOCAL_GENERATIONS = 2
+"""Of the local searches for candidates, until the region is covered."""
+FEW_VARIABLES = 7
+MOVED_SETTINGS = 5
+"""With more variables, each is moved alone from so many listed points in a step, and the moves that
+gain are added up. A local search would take too many generations to find their sum."""
+ALLOCATED = 300
+"""Candidates among which a round is planned."""
+CORNER_FATIGUE = 1.0
+"""By this the logarithm of a corner's score falls each time that it is served. Planned replications
+do not close a gap that is real, so the widest would otherwise take the whole round."""
+FRONT_ROUND = 8
+FRONT_ROUND_SHARE = 0.15
+"""The smallest round, and a round's share of the replications so far. It has several corners."""
+FRONT_SCOUT_SHARE = 0.1
+"""Of a round, once the region is covered. The front's own points are spread out already."""
+FRONT_RIVALS = 600
+"""The most rivals in joint draws, each of which is compared with the whole list."""
+FRONT_CONFIRMATION_SHARE = 0.25
+FEWEST_FRESH = 20
+"""A confirmation's first look, as a share of the search before it, and at each point at least."""
+FRONT_CREDIT = 0.05
+"""The share of a front's replications that a search for one answer counts as its own so far, since
+a front has about twenty settings. Rounds and confirmations grow with that count."""

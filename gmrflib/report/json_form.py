@@ -8,6 +8,7 @@ import numpy as np
 
 from gmrflib.report import matters
 from gmrflib.report.comparison.result import Comparison, summary_of
+from gmrflib.report.front.result import ParetoResult, front_summary
 from gmrflib.report.result import Result, findings_of
 
 _FIELDS = (
@@ -39,6 +40,13 @@ def comparison_as_json(comparison: Comparison, **more: Any) -> str:
         "scenarios": summary.scenarios.settings,
         "pending": summary.found.pending,
     }
+    return json.dumps(_finite(fields | more), allow_nan=False)
+
+
+def front_as_json(result: ParetoResult, **more: Any) -> str:
+    names = ("success", "confidence", "stop_reason", "message", "nfev", "failures", "warnings")
+    fields = {"front": result.front.to_dict("records")} | {n: getattr(result, n) for n in names}
+    fields["pending"] = front_summary(result).found.pending
     return json.dumps(_finite(fields | more), allow_nan=False)
 
 

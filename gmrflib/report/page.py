@@ -63,7 +63,7 @@ def page(summary: Summary, title: str = "Simulation search") -> str:
         vectors=coding(found.space).vectors,
         services=roster.services(found),
         tightest=roster.tightest,
-        ranges={name: _range(values) for name, values in found.space.variables.items()},
+        ranges={name: range_of(values) for name, values in found.space.variables.items()},
     )
 
 
@@ -172,7 +172,6 @@ def _tradeoff(summary: Summary, number: int) -> dict[str, Any] | None:
 
 
 def _image(figure: Figure, summary: Summary) -> dict[str, Any]:
-    """SVG, whose text the browser draws, in any script."""
     what = summary.measure if len(summary.measure) <= 24 else "output"
     for label in figure.findobj(Text):
         # The user's own words are the labels that are not parsed.
@@ -180,15 +179,20 @@ def _image(figure: Figure, summary: Summary) -> dict[str, Any]:
             known = summary.found.objective.is_known and plain == "Average {}"
             label.set(text=what if known else plain.format(what), parse_math=False)
     rename_axes(figure, summary.labels)
+    return embedded(figure)
+
+
+def embedded(figure: Figure) -> dict[str, Any]:
+    """SVG, whose text the browser draws, in any script."""
     file = io.BytesIO()
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "gmrflib"}):
         figure.savefig(file, format="svg", dpi=160, metadata={"Date": None})
     return {"data": base64.b64encode(file.getvalue()).decode(), "width": 96 * figure.get_figwidth()}
 
 
-def _range(values: Any) -> str:
+def range_of(values: Any) -> str:
     if isinstance(values, Vector):
-        return f"{counted(values.length, 'element')}, each {_range(values.values)}"
+        return f"{counted(values.length, 'element')}, each {range_of(values.values)}"
     if len(values) <= 6 or isinstance(values, Choice):
         return ", ".join(map(str, values))
     return f"{values[0]} to {values[-1]} ({len(values):,} values)"

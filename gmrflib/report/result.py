@@ -331,6 +331,11 @@ def result_of(loop: Loop, cut_short: Stop | None = None) -> Result:
 
 def findings_of(result: Result) -> Findings:
     """The result's inside, which is no part of the public interface."""
+    if not isinstance(result, Result):
+        raise InputError(
+            f"This takes the Result of a search with one objective, not a {type(result).__name__}. "
+            "A front is drawn by plots.front."
+        )
     return result._found  # noqa: SLF001
 
 

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from gmrflib.data.criteria import Criteria
+from gmrflib.data.objective import Objective
 from gmrflib.execution.pilot import Pilot, deviation, outputs_of
 from gmrflib.execution.workers.executors import Dispatcher, executor_for
 from gmrflib.expressions.names import by_vector, in_short
@@ -24,7 +26,7 @@ _CLEAR_GAIN = 2
 
 
 def pilot_of(problem: Problem, simulate: Callable[..., Any], workers: int, seeds: int) -> Pilot:
-    objective = loop_of(problem.optimizer(journal=None, budget=1)).objective
+    objective = loop_of(_of_one_objective(problem).optimizer(journal=None, budget=1)).objective
     simulator = replace(problem.runner(simulate, 1, False).simulator, lengths=objective.lengths)
     base = coding(problem.space).point(problem.x0[0]) if problem.x0 else None
     own_seeds = np.random.default_rng(problem.spec.seed).choice(2**31, seeds, replace=False)
@@ -32,10 +34,26 @@ def pilot_of(problem: Problem, simulate: Callable[..., Any], workers: int, seeds
         executor_for(workers) as executor,
         contextlib.closing(Dispatcher(simulator, executor, True)) as dispatcher,
     ):
-        return Pilot(problem.space, objective, dispatcher, base, own_seeds.tolist())
+        pilot = Pilot(problem.space, objective, dispatcher, base, own_seeds.tolist())
+    _goal(problem).check_names(pilot.at_base)
+    return pilot
+
+
+def _goal(problem: Problem) -> Objective:
+    return loop_of(problem.optimizer(journal=None, budget=1)).objective
+
+
+def _of_one_objective(problem: Problem) -> Problem:
+    """A front is tried on its first objective that is simulated."""
+    if problem.spec.objectives is None or not isinstance(goal := _goal(problem), Criteria):
+        return problem
+    text = goal.criteria[int(np.argmin(goal.is_exact))].text
+    spec = problem.spec.model_copy(update={"objective": text, "objectives": None})
+    return replace(problem, spec=spec)
 
 
 def lines(problem: Problem, pilot: Pilot, workers: int) -> Lines:
+    whole, problem = problem, _of_one_objective(problem)
     spec, seconds = problem.spec, statistics.mean(pilot.seconds)
     suggested = _suggested_delta(pilot)
     findings = {
@@ -51,7 +69,9 @@ def lines(problem: Problem, pilot: Pilot, workers: int) -> Lines:
         "Common seeds": [_gain_in_words(pilot)],
         "Time": [f"{_duration(seconds)} for a replication"],
     }
-    if delta := spec.delta or suggested:
+    if whole is not problem:
+        findings["Suggested"] = [*_suggested_deltas(whole, pilot)]
+    elif delta := spec.delta or suggested:
         budget = _suggested_budget(problem, pilot, delta)
         findings["Suggested"] = [
             *([f"delta: {suggested:g}, unless you know what difference matters"] * bool(suggested)),
@@ -154,6 +174,17 @@ def _suggested_delta(pilot: Pilot) -> float:
     """A heuristic: a quarter of the noise, or without noise a hundredth of the largest effect."""
     effects = [abs(effect.change) for effect in pilot.effects.values() if effect.is_seen]
     return float(f"{pilot.noise / 4 if pilot.noise > 0 else max(effects, default=0) / 100:.1g}")
+
+
+def _suggested_deltas(problem: Problem, pilot: Pilot) -> Iterator[str]:
+    """The same for each objective of a front that has noise."""
+    goal = _goal(problem)
+    assert isinstance(goal, Criteria)
+    worked = [row for row in pilot.at_base if row.output is not None]
+    for one, values in zip(goal.criteria, goal.values(worked), strict=True):
+        if (delta := float(f"{deviation(values) / 4:.1g}")) > 0:
+            yield f"delta: {delta:g} for {one.name}, unless you know what difference matters"
+    yield "a front takes about five times the replications of a search with one limit"
 
 
 def _suggested_budget(problem: Problem, pilot: Pilot, delta: float) -> int:

@@ -48,6 +48,11 @@ class Compared(Problem):
 
 
 def compared(problem: Problem) -> Compared:
+    if problem.spec.objectives is not None:
+        raise InputError(
+            f"{problem.path}: A comparison takes one objective, and shows the other outputs beside "
+            "it. Replace objectives by objective, and put the settings to compare under scenarios."
+        )
     if problem.journal.resolve() == problem.comparison_journal.resolve():
         raise InputError(f"{problem.journal.name} is for the comparison. Choose another journal.")
     try:

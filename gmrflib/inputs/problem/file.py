@@ -88,7 +88,7 @@ class Problem:
         """
         keys = {"direction", "delta", "budget", "time_limit", "alpha", "method", "rounds"}
         keys |= {"common_random_numbers", "objective", "output_constraints", "tolerance"}
-        keys |= {"output_lengths"}
+        keys |= {"output_lengths", "objectives"}
         options = self.spec.model_dump(include=keys)
         options |= {"x0": self.x0, "rng": self.spec.seed, "journal": self.journal}
         optimizer = Optimizer(self.space, **options | changes)
@@ -152,7 +152,8 @@ def load(path: str | os.PathLike[str], *, needs_stop: bool = True) -> Problem:
     try:
         document = Document(files.read(path, MAX_MEGABYTES))
         spec = validated(ProblemSection, document)
-        if needs_stop and (spec.delta, spec.budget, spec.time_limit) == (None, None, None):
+        deltas = [spec.delta, *(one.delta for one in (spec.objectives or {}).values())]
+        if needs_stop and not any([*deltas, spec.budget, spec.time_limit]):
             raise InputError(
                 "Say when to stop: add delta (the smallest difference that matters), "
                 "budget (replications) or time_limit (seconds). `gmrflib check` suggests values."

@@ -4,6 +4,7 @@ import difflib
 import re
 from pathlib import Path
 
+from gmrflib.data.criteria import Criteria
 from gmrflib.data.objective import Objective
 from gmrflib.errors import InputError
 from gmrflib.execution.programs.command import Command
@@ -15,8 +16,11 @@ from gmrflib.space.space import Space, coding
 
 
 def command_of(spec: ProblemSection, given: SimulatorSection, space: Space, home: Path) -> Command:
-    objective = Objective(
-        space, spec.objective, spec.output_constraints, None, spec.output_lengths, any_form=True
+    limits, objectives = (spec.output_constraints, None, spec.output_lengths), spec.objectives
+    objective = (
+        Objective(space, spec.objective, *limits, any_form=True)
+        if objectives is None
+        else Criteria(space, {name: dict(one) for name, one in objectives.items()}, *limits)
     )
     objective.heed(given.outputs)
     outputs = {

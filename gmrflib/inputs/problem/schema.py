@@ -212,6 +212,28 @@ Scenario = Annotated[dict[str, Setting] | None, BeforeValidator(_values_or_false
 """None for one that is left out."""
 
 
+class ObjectiveSection(Section):
+    """must be like {minimize: 40 * staff, delta: 40} or {maximize: served, delta: 0.02}"""
+
+    minimize: str | None = None
+    maximize: str | None = None
+    delta: Positive | None = None
+
+    @model_validator(mode="after")
+    def _has_one_direction(self) -> Self:
+        if (self.minimize is None) == (self.maximize is None):
+            raise ValueError("needs either minimize or maximize, with what to make small or large")
+        return self
+
+
+def _by_name(value: Any) -> Any:
+    if not isinstance(value, dict):
+        raise ValueError(
+            "must have a line for each objective, as in cost: {minimize: 40 * staff, delta: 40}"
+        )
+    return value
+
+
 class ProblemSection(Section):
     variables: dict[Name, Variable]
     constraints: Annotated[list[str], Field(max_length=MAX_CONSTRAINTS), OneOrMany] = []
@@ -232,6 +254,7 @@ class ProblemSection(Section):
     common_random_numbers: bool = False
     x0: Annotated[list[dict[str, Setting]], BeforeValidator(_points)] | None = None
     objective: str | None = None
+    objectives: Annotated[dict[Name, ObjectiveSection] | None, BeforeValidator(_by_name)] = None
     output_constraints: Annotated[list[str], Field(max_length=MAX_CONSTRAINTS), OneOrMany] = []
     tolerance: dict[str, Tolerance] = {}
     output_lengths: dict[Name, Count] = {}

@@ -7,6 +7,7 @@ from itertools import chain
 
 from gmrflib.inputs.tables.cells import choice_text
 from gmrflib.report.comparison.result import Comparison
+from gmrflib.report.front.result import ParetoResult
 from gmrflib.report.result import Result
 
 
@@ -30,7 +31,7 @@ def table_file(headings: list[str], rows: Iterable[Sequence[object]], suffix: st
     return file.getvalue()
 
 
-def history_file(result: Result | Comparison, suffix: str) -> bytes:
+def history_file(result: Result | Comparison | ParetoResult, suffix: str) -> bytes:
     history = result.history
     if suffix == ".parquet":
         return bytes(history.to_parquet(index=False))

@@ -52,6 +52,9 @@ class Surrogate:
     lowest rank. Posteriors are on a warped scale, to which `warped` and from which `natural`
     translate. `parameters` are fitted unless they are given. A fit starts from them if `refit`, and
     looks hardest at the points with the lowest `ranks`.
+
+    An error that all points share is taken to shift their warped values alike, which holds near the
+    anchor. A field that `is_wide`, as along a front, must be right far from it, and does without.
     """
 
     def __init__(
@@ -64,6 +67,7 @@ class Surrogate:
         resolution: float | None,
         parameters: Parameters | None = None,
         refit: bool = False,
+        is_wide: bool = False,
     ) -> None:
         self._lattice, centre = lattice, int(ranks.argmin())
         relative = anchor is None
@@ -74,7 +78,9 @@ class Surrogate:
         self._first_values = values[np.unique(layout.at, return_index=True)[1]]
         self.observed = anchor + noise.means[0]
         self._anchor = float(self.observed[centre]) if relative else anchor
-        self.data = data = TrainingData.of(layout.points, noise, centre if relative else None)
+        self.data = data = TrainingData.of(
+            layout.points, noise, centre if relative else None, has_pivot=not is_wide
+        )
         if parameters is None or refit:
             most = tuning.FITTED_POINTS + tuning.FITTED_PER_VARIABLE * lattice.moving
             fitted = data[thinned(ranks, most)]

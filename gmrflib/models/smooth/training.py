@@ -56,14 +56,16 @@ class TrainingData:
     pivot_variance: float
 
     @classmethod
-    def of(cls, points: Ints, noise: NoiseModel, centre: int | None) -> "TrainingData":
+    def of(
+        cls, points: Ints, noise: NoiseModel, centre: int | None, has_pivot: bool = True
+    ) -> "TrainingData":
         """The anchor is the mean at the point in position `centre`, which is then the pivot.
         Without one it is zero, and the pivot is the point with most runs, if seeds are shared."""
         means, covariance = noise.means
         pivot = int(noise.moments.count.argmax()) if centre is None else centre
         means = means if centre is None else means - means[centre]
         with_pivot, variance = np.zeros(len(means)), 0.0
-        if centre is not None or noise.shares:
+        if centre is not None or (noise.shares and has_pivot):
             variance = float(covariance[pivot, pivot])
             with_pivot = covariance[pivot] - variance
             covariance = covariance - covariance[pivot] - with_pivot[:, None]

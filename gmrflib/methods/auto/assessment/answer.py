@@ -34,7 +34,9 @@ def best_answer(surrogates: Surrogates) -> Point:
     if delta is None:
         return as_point(points[probable[0]])
     # A point just inside a limit would take too long to show it. One within delta of it may not.
-    shown = simulated.chance_to_show(tuning.PROOF_SHARE * surrogates.spent)
+    shown = simulated.chance_to_show(
+        tuning.PROOF_SHARE * surrogates.context.effort(surrogates.spent)
+    )
     safer = probable[(shown[probable] > tuning.PROBABLY_FEASIBLE)][: tuning.NEIGHBOURS // 2]
     rows = probable[np.isin(probable, [*probable[: tuning.NEIGHBOURS // 2 + 1], *safer])]
     rivals = (

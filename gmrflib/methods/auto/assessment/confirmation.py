@@ -21,7 +21,7 @@ def begin(candidates: Candidates, attempt: int, unspent: float) -> Confirmation:
     surrogates, listed = candidates.surrogates, short_list(candidates)
     start, infeasible = len(surrogates.context.replications), candidates.seeking
     due = [math.ceil(tuning.LEAST_CONFIRMATION / len(listed))] * len(listed)
-    is_last = _allowance(start, attempt) < sum(due) + len(due)
+    is_last = _allowance(surrogates.context, start, attempt) < sum(due) + len(due)
     if surrogates.limits and not infeasible:
         due[0] = tuning.LEAST_CONFIRMATION
         is_last = is_last and candidates.replications_to_show() <= due[0]
@@ -66,7 +66,7 @@ def extended(claim: Confirmation, evidence: list[Evidence], candidates: Candidat
     if proving := 0 in rivals and not claim.infeasible:
         rivals.remove(0)
     so_far = max((claim.due[at] for at in rivals), default=0)
-    left = _allowance(claim.start, claim.attempt) - sum(claim.due)
+    left = _allowance(context, claim.start, claim.attempt) - sum(claim.due)
     least = max((evidence[at].coarseness for at in rivals), default=0) * so_far - so_far
     if least * (len(rivals) + 1) > left:  # Better a few fine comparisons than many coarse ones.
         rivals = sorted(rivals, key=lambda at: evidence[at].z)[: tuning.FINE_RIVALS]
@@ -90,5 +90,5 @@ def extended(claim: Confirmation, evidence: list[Evidence], candidates: Candidat
     return replace(claim, due=due, look=claim.look + 1, is_last=is_last)
 
 
-def _allowance(start: int, attempt: int) -> int:
-    return int(tuning.CONFIRMATION_SHARE * start / attempt)
+def _allowance(context: SearchContext, start: int, attempt: int) -> int:
+    return int(tuning.CONFIRMATION_SHARE * context.effort(start) / attempt)

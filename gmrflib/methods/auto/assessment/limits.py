@@ -62,7 +62,8 @@ def close_call(candidates: Candidates) -> CloseCall | None:
     savings = candidates.costs[candidates.at] - candidates.costs
     is_close = among(candidates.points, candidates.surrogates.points) & (savings > 0)
     is_close &= candidates.feasibility >= tuning.CLOSE_CALL
-    shown = candidates.chance_to_show(tuning.PROOF_SHARE * candidates.surrogates.spent)
+    effort = candidates.surrogates.context.effort(candidates.surrogates.spent)
+    shown = candidates.chance_to_show(tuning.PROOF_SHARE * effort)
     is_close &= shown < shown[candidates.at] - tuning.CLOSE_CALL
     if candidates.seeking or not is_close.any():
         return None

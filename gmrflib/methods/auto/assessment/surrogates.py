@@ -15,7 +15,7 @@ from gmrflib.models.smooth.surrogate import Surrogate
 from gmrflib.space.lattice import Lattice
 
 
-def _by_point(layout: Layout, excesses: Floats) -> Floats:
+def by_point(layout: Layout, excesses: Floats) -> Floats:
     """Values without noise for a limit without room, which a point meets until a run breaks it.
 
     A model would put a mean of exactly 0 on either side of the level. So those points go as far
@@ -65,7 +65,7 @@ class Surrogates(Models):
 
     def _limit_values(self, limit: int) -> Floats:
         values = self.excesses[:, limit].copy()
-        return _by_point(self.layout, values) if self.without_room[limit] else values
+        return by_point(self.layout, values) if self.without_room[limit] else values
 
     @property
     def all(self) -> list[Surrogate]:

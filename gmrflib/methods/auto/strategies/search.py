@@ -40,7 +40,8 @@ def _round(assessment: FieldAssessment, need: Need, scouted: int, wanted: int) -
     surrogates = assessment.surrogates
     context, shared = surrogates.context, assessment.compares
     spent = surrogates.spent + sum(context.outstanding.values())
-    size = context.allowance or max(tuning.SMALLEST_ROUND, round(tuning.ROUND_SHARE * spent))
+    size = round(tuning.ROUND_SHARE * context.effort(spent))
+    size = context.allowance or max(tuning.SMALLEST_ROUND, size)
     far = _far(assessment, need, size, spent, scouted)
     # Scouts that hasten a stop come on top of a round, unless its size is fixed.
     if context.allowance or need is not Need.COVERAGE:

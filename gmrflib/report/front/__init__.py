@@ -1,0 +1,1 @@
+"""A front, as its user gets it."""
