@@ -11,16 +11,22 @@ SUITESPARSE_INCLUDE_DIR ?= $(patsubst %/cholmod.h,%,$(firstword $(HEADERS)))
 SUITESPARSE_LIBRARY_DIR ?= $(firstword $(subst /include, ,$(SUITESPARSE_INCLUDE_DIR)))/lib
 SCIKIT_SPARSE := scikit-sparse==0.4.16
 TORCH := torch==2.13.0 botorch==0.18.1
+PYMOSO := pymoso==1.1.0
 WORKFLOW := Snakefile workflow/rules
 LOWEST := build/lowest
 
-.PHONY: reproduce compare score peers test test-cluster test-lowest lint setup pictures pins
+.PHONY: reproduce compare fronts score peers test test-cluster test-lowest lint setup pictures pins
 
 reproduce: setup
 	$(BIN)/snakemake --cores all $(ARGS)
 
 compare: setup $(VENV)/installed-peers $(VENV)/installed-torch
 	$(BIN)/snakemake compare --cores all $(ARGS)
+
+# Searches for a front, beside the peers' stored runs. Only a run that is not stored needs its peer.
+fronts: setup $(VENV)/installed-peers $(VENV)/installed-torch
+	$(BIN)/pip install --quiet --no-deps $(PYMOSO)
+	$(BIN)/snakemake fronts --cores all $(ARGS)
 
 # The default method's early and late scores on the simulators, beside the peers' stored runs.
 score: setup $(VENV)/installed-peers

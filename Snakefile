@@ -43,6 +43,7 @@ include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/scaling.smk"
 include: "workflow/rules/compare.smk"
+include: "workflow/rules/fronts.smk"
 
 
 rule all:

@@ -162,3 +162,15 @@ compare:
     tilted5: {delta: 1, budget: 50, stop: 0, replications: 1, pools: [tilted]}
     tilted7: {delta: 1, budget: 70, stop: 0, replications: 1, pools: [tilted]}
     tilted10: {delta: 1, budget: 100, stop: 0, replications: 1, pools: [tilted]}
+
+# `make fronts`, which is outside the default target: see docs/evidence/fronts.md.
+fronts:
+  checkpoints: [500, 2000]  # Replications at which each list is judged.
+  first_run: 0              # Of auto. Tune from 1000 on: runs from 0 are for publishing.
+  problems: [bowls, shortage, shifts, stages, stages3]
+  # All share random numbers across points. Runs in workflow/stored/ are not made again.
+  solvers:
+    auto: {runs: 5, stop: 8000}  # It goes on to its stop, or to so many replications.
+    qlognehvi: {runs: 2, replications: 20, batch: 5}
+    nsga2: {runs: 5, replications: 5, population: 15}
+    rperle: {runs: 5}

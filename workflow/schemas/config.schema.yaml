@@ -202,6 +202,32 @@ properties:
             keep: {type: boolean}
             milestones: {type: boolean}
             version: *some
+  fronts:
+    type: object
+    additionalProperties: false
+    required: [checkpoints, first_run, problems, solvers]
+    properties:
+      checkpoints: {type: array, minItems: 1, items: {type: integer, minimum: 400}}
+      first_run: *count
+      problems: {type: array, minItems: 1, items: {enum: [bowls, shortage, shifts, stages, stages3]}}
+      solvers:
+        type: object
+        additionalProperties: false
+        properties:
+          auto: &front_solver
+            type: object
+            additionalProperties: false
+            required: [runs]
+            properties: {runs: *several, stop: *some}
+          qlognehvi:
+            <<: *front_solver
+            properties: {runs: *several, replications: *several, batch: *some}
+          nsga2:
+            <<: *front_solver
+            properties: {runs: *several, replications: *some, population: *several}
+          rperle:
+            <<: *front_solver
+            properties: {runs: *several}
   study:
     type: object
     additionalProperties: false

@@ -16,7 +16,7 @@ from gmrflib import problems
 from gmrflib.arrays import Floats, Point
 from gmrflib.data.objective import Objective
 from gmrflib.data.vectors import as_list, is_many
-from gmrflib.errors import SimulationError
+from gmrflib.errors import InputError, SimulationError
 from gmrflib.execution.task import Failure, Simulator, Task
 from gmrflib.problems import fleet, queues, rosters, staffing, supply
 from gmrflib.problems.problem import Problem, best_points, output_lengths
@@ -173,6 +173,8 @@ def _plain(name: str, spec: Mapping[str, Any], rng: np.random.Generator) -> Case
         from gmrflib.inputs.problem.file import load as load_file
 
         file = load_file(spec["file"])
+        if file.spec.objectives is not None:
+            raise InputError(f"{spec['file']}: A study takes one objective, and not objectives.")
         function, section = file.simulator(), file.spec.simulator
         lengths = file.spec.output_lengths or {}
         simulator = Simulator(function, section is not None and section.vectorized, lengths)

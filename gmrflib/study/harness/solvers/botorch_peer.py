@@ -22,7 +22,7 @@ from gmrflib.study.harness.runs import Entry, Record
 _CANDIDATES = 256
 """Feasible points at which the acquisition is compared: so many anywhere, and near the best."""
 _DRAWS = 128
-_SURE = 1.645
+SURE = 1.645
 """The answer should meet each limit by this many posterior standard deviations."""
 
 
@@ -41,13 +41,13 @@ def solve(case: Case, entry: Entry, rng: np.random.Generator) -> Record:
             seeds = common if entry.common else draw_seeds(rng, each)
             rows = case.measures(case.at(point), seeds)
             seen[point] = np.vstack([seen.get(point, rows[:0]), rows])
-            points, model = np.array(list(seen)), None if waiting else _fitted(lattice, seen)
+            points, model = np.array(list(seen)), None if waiting else fitted(lattice, seen)
             if model is None:
                 means = np.array([rows.mean(axis=0) for rows in seen.values()])
             else:
-                posterior = model.posterior(_features(lattice, points))
+                posterior = model.posterior(features(lattice, points))
                 means = posterior.mean.detach().numpy()
-                means[:, 1:] += _SURE * posterior.variance.detach().numpy()[:, 1:] ** 0.5
+                means[:, 1:] += SURE * posterior.variance.detach().numpy()[:, 1:] ** 0.5
             ranked = points[sorted(range(len(points)), key=lambda row: rank(means[row]))]
             path.append((trial * each, case.at(ranked[0].tolist())))
             if model is not None:
@@ -57,7 +57,7 @@ def solve(case: Case, entry: Entry, rng: np.random.Generator) -> Record:
     return {"path": path}
 
 
-def _features(lattice: Lattice, points: Ints) -> Any:
+def features(lattice: Lattice, points: Ints) -> Any:
     """Positions in the unit cube, with a column for each value of a choice."""
     columns = [
         np.eye(size)[at] if unordered else at / max(size - 1, 1)
@@ -66,13 +66,13 @@ def _features(lattice: Lattice, points: Ints) -> Any:
     return torch.tensor(np.column_stack(columns))
 
 
-def _fitted(lattice: Lattice, seen: dict[Point, Floats]) -> Any:
+def fitted(lattice: Lattice, seen: dict[Point, Floats]) -> Any:
     """With one replication at a point, the model learns the noise itself."""
     means = torch.tensor(np.array([rows.mean(axis=0) for rows in seen.values()]))
     variances = None
     if min(map(len, seen.values())) > 1:
         variances = torch.tensor(np.array([r.var(axis=0, ddof=1) / len(r) for r in seen.values()]))
-    model = SingleTaskGP(_features(lattice, np.array(list(seen))), means, variances)
+    model = SingleTaskGP(features(lattice, np.array(list(seen))), means, variances)
     try:
         fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
     except ModelFittingError:  # It goes on with the priors' modes.
@@ -92,11 +92,11 @@ def _next(
         return None
     acquisition = qLogNoisyExpectedImprovement(
         model,
-        _features(lattice, ranked),
+        features(lattice, ranked),
         sampler=SobolQMCNormalSampler(torch.Size([_DRAWS])),
         objective=GenericMCObjective(lambda draws, X=None: -draws[..., 0]),
         constraints=[lambda draws, j=j: draws[..., j] for j in range(1, model.num_outputs)] or None,
     )
     with torch.no_grad():
-        values = acquisition(_features(lattice, np.array(candidates))[:, None])
+        values = acquisition(features(lattice, np.array(candidates))[:, None])
     return candidates[int(values.argmax())]
