@@ -152,8 +152,8 @@ ATTEMPT_SHARE = 0.8
 LOOK_SHARE = 0.1
 """Of the error rate: an attempt's share of what is left, and an early look's share of that."""
 COARSEST = 2.5
-"""The largest standard error, in deltas, at which a confirmation leaves a rival to the model. On
-calm days a penalty hides from the model too, so the test must be able to catch a gross error."""
+"""The largest standard error, in deltas, at which a confirmation without shared seeds leaves a
+rival to the model. Calm days hide a penalty from the model too, so a gross error must show."""
 FINE_RIVALS = 3
 """The most that get that many replications, where the allowance does not cover them."""
 CONFIRMATION_SHARE = 0.8
@@ -172,6 +172,8 @@ SHOWN_AT = 2.1
 """About the standard errors by which the answer's own mean must meet a limit."""
 PROOF_SHARE = 0.25
 """The answer should be able to show its limits with this share of the replications so far."""
+WORTH_AN_ATTEMPT = 0.8
+"""The chance that the answer's own replications would show its limits, from which it is tried."""
 PROBABLY_FEASIBLE = 0.9
 """The probability of meeting the limits that an answer needs, if any point has it."""
 CLOSE_CALL = 0.3

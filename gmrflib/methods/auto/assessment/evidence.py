@@ -83,7 +83,8 @@ class _Judge:
             least = t
         seems_to_meet = all(mean.mean <= 0 for mean in excesses)
         objects = z < least or (claim.infeasible and seems_to_meet and len(own) > 0)
-        error = 0.0 if claim.infeasible or math.isnan(lead.stderr) else lead.stderr
+        is_exempt = claim.infeasible or self._is_paired or math.isnan(lead.stderr)
+        error = 0.0 if is_exempt else lead.stderr
         coarseness = (error / (tuning.COARSEST * (context.delta or math.inf))) ** 2
         return Evidence(row, objects, z, ((t + 1) / max(z, 1e-3)) ** 2, min(coarseness, 1e3))
 

@@ -74,7 +74,7 @@ def verdict_on(assessment: Assessment[Models]) -> Verdict:
 def _can_be_shown(assessment: Assessment[Models]) -> bool:
     """Whether its own replications would likely show the limits. A failed attempt costs alpha."""
     chance = assessment.alone.chance_to_show(assessment.surrogates.spent)[0]
-    return assessment.candidates.seeking or chance >= tuning.LOCALLY_SURE
+    return assessment.candidates.seeking or chance >= tuning.WORTH_AN_ATTEMPT
 
 
 def _stands(assessment: Assessment[Models]) -> bool:

@@ -25,7 +25,12 @@ def radii(surrogates: ScreenedSurrogates) -> Floats:
         changes = ((part.features(ends) - here) @ part.mean).reshape(2, len(lengths), len(axes))
         room = tuning.STRAY * float(part.noise_at(here)[0]) ** 0.5
         if number < len(surrogates.limits):
-            effects, room = np.abs(changes).mean(axis=0), max(room, abs(here[0] @ part.mean))
+            # Where a curve flattens out, the run is lost all the same, so its first step counts on.
+            first = np.abs(changes[:, 0]).sum(axis=0) / np.maximum(
+                (changes[:, 0] != 0).sum(axis=0), 1
+            )
+            effects = np.maximum(np.abs(changes).mean(axis=0), np.outer(lengths, first))
+            room = max(room, abs(here[0] @ part.mean))
         else:  # A slope cancels, and does no harm.
             effects, room = np.abs(changes.mean(axis=0)), room * (1 - part.correlation) ** 0.5
         effects = np.maximum.accumulate(effects, axis=0) + 1e-9 * room * lengths[:, None]
