@@ -143,6 +143,7 @@ rule compare:
         page=f"{PLAN.folder}/tables.md",
         pdf=f"{PLAN.folder}/progress.pdf",
         png=f"{PLAN.folder}/progress.png",
+        pooled_png=f"{PLAN.folder}/pooled.png",
     log:
         f"{PLAN.folder}/logs/compare.log",
     benchmark:

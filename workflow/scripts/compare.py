@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gmrflib.study import job
-from gmrflib.study.figures.compare import progress
+from gmrflib.study.figures.compare import pooled_progress, progress
 from gmrflib.study.figures.paper_style import printed
 from gmrflib.study.harness import scores, stored, tables
 from gmrflib.study.harness.page import page, scorecard
@@ -12,6 +12,8 @@ from gmrflib.study.harness.plan import TODAY
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
+
+DRAWN_POOLS = "simulators", "formulas", "large"
 
 output, deltas = snakemake.output, snakemake.params.deltas
 with job.logged(snakemake.log[0]), printed([output.pdf, output.png]) as figure:
@@ -28,3 +30,8 @@ with job.logged(snakemake.log[0]), printed([output.pdf, output.png]) as figure:
     job.write(verdicts := tables.verdicts(summary, curves, deltas), output.verdicts)
     Path(output.page).write_text(page(summary, verdicts), encoding="utf-8")
     progress(figure, curves, summary, deltas)
+    best = runs.merge(summary.loc[summary["best"], ["problem", "solver", "setting"]])
+    pools = {name: own for name, own in snakemake.params.pools.items() if name in DRAWN_POOLS}
+    with printed([output.pooled_png]) as pooled_figure:
+        means = scores.pooled_curves(best, deltas, pools or {"problems": list(deltas)})
+        pooled_progress(pooled_figure, means)

@@ -43,15 +43,39 @@ def progress(
     if lines:
         figure.legend(lines.values(), lines, loc="outside upper center", ncols=5, columnspacing=1)
     figure.supxlabel("Replications", fontsize="medium")
-    figure.supylabel("Mean gap, with its 95% interval", fontsize="medium")
+    figure.supylabel("Mean gap, with a 95% interval for auto", fontsize="medium")
+
+
+def pooled_progress(figure: Figure, curves: pd.DataFrame) -> None:
+    """A panel for each pool of `scores.pooled_curves`."""
+    pools = list(curves.groupby("pool", sort=False))
+    figure.set_size_inches(WIDTH * max(len(pools) / 2.3, 1), 3.9)
+    lines: dict[str, Artist] = {}
+    for at, (pool, table) in enumerate(pools, start=1):
+        axes = figure.add_subplot(1, len(pools), at, title=f"{pool} ({table['problems'].iloc[0]})")
+        for solver, (colour, marker) in _STYLES.items():
+            if len(curve := table[table["solver"] == solver]):
+                spent, score, margin = curve["replications"], curve["score"], 2 * curve["stderr"]
+                width, label = 2 if solver == "auto" else 1, LABELS.get(solver, solver)
+                axes.vlines(spent, score - margin, score + margin, color=colour, linewidth=0.8)
+                style = {"color": colour, "marker": marker, "markersize": 4, "linewidth": width}
+                lines[label] = axes.plot(spent, score, **style)[0]
+        axes.set(xscale="log", xticks=table["replications"].unique(), ylim=(0, None))
+        axes.xaxis.set_minor_locator(NullLocator())
+        axes.xaxis.set_major_formatter("{x:,.0f}")
+        axes.grid(color="#e8e8e8", linewidth=0.5)
+    if lines:
+        figure.legend(lines.values(), lines, loc="outside upper center", ncols=6, columnspacing=1)
+    figure.supxlabel("Replications", fontsize="medium")
+    figure.supylabel("log2(1 + gap/δ), ± two standard errors", fontsize="medium")
 
 
 def _panel(axes: Axes, curves: pd.DataFrame, delta: float | None) -> None:
     for solver, (colour, marker) in _STYLES.items():
         if len(curve := curves[curves["solver"] == solver]):
             spent, ours = curve["replications"], solver == "auto"
-            axes.fill_between(spent, curve["low"], curve["high"], color=colour, alpha=0.12, lw=0)
-            axes.vlines(*curve[["replications", "low", "high"]].iloc[-1], color=colour, alpha=0.5)
+            if ours:
+                axes.fill_between(spent, curve["low"], curve["high"], color=colour, alpha=0.2, lw=0)
             axes.plot(
                 spent,
                 curve["gap"],
@@ -66,7 +90,7 @@ def _panel(axes: Axes, curves: pd.DataFrame, delta: float | None) -> None:
     if delta is not None:
         axes.axhline(delta, color=INK, linestyle=":", linewidth=0.8, label="δ")
     # Linear near zero, since every run of a solver may find the optimum.
-    largest = curves["high"].max() if curves["high"].max() > 0 else 1.0
+    largest = curves["gap"].max() if curves["gap"].max() > 0 else 1.0
     linear = 10 ** math.floor(math.log10(min(delta or largest / 10, largest)))
     axes.set_yscale("symlog", linthresh=linear, linscale=0.7)
     axes.set_ylim(0, max(largest, 1.5 * (delta or 0)))

@@ -93,3 +93,22 @@ def pooled(runs: pd.DataFrame, pools: Mapping[str, list[str]]) -> pd.DataFrame:
             like = like.set_index("problem").reindex(own["problem"])[["score", "late"]]
             rows.append(row | dict(like.mean(skipna=False).add_prefix("auto_")))
     return pd.DataFrame(rows)
+
+
+def pooled_curves(
+    runs: pd.DataFrame, deltas: Mapping[str, float | None], pools: Mapping[str, list[str]]
+) -> pd.DataFrame:
+    """The mean `score` of a pool's `problems` at each of the scored `replications`, with its
+    `stderr`. `runs` has one setting for a solver on a problem. A solver that lacks a problem of the
+    pool there is left out."""
+    runs = runs[runs["replications"].isin([*EARLY, LATE])]
+    runs = runs.assign(score=np.log2(1 + runs["gap"] / runs["problem"].map(deltas).astype(float)))
+    keys, tables = ["solver", "replications"], []
+    own = runs.dropna(subset="score").groupby(["problem", *keys])["score"].agg(["mean", "sem"])
+    for pool, names in pools.items():
+        inside = own[own.index.get_level_values("problem").isin(names)]
+        groups = inside.assign(variance=inside["sem"] ** 2).groupby(keys)
+        table = groups.agg(score=("mean", "mean"), problems=("mean", "size"))
+        table = table.assign(pool=pool, stderr=groups["variance"].sum() ** 0.5 / table["problems"])
+        tables.append(table[table["problems"] == table["problems"].max()].reset_index())
+    return pd.concat(tables, ignore_index=True)

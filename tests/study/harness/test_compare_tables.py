@@ -4,7 +4,7 @@ import pytest
 from matplotlib.figure import Figure
 from scipy import stats
 
-from gmrflib.study.figures.compare import progress
+from gmrflib.study.figures.compare import pooled_progress, progress
 from gmrflib.study.harness import scores, tables
 from gmrflib.study.harness.page import page, scorecard
 
@@ -100,3 +100,12 @@ def test_scores_are_pooled_with_equal_weights_and_beside_ours_on_shared_problems
     assert "| all | auto (common) | 5 | 0.75 ± 0.25 |" in scorecard(
         pooled, scores.by_problem(scored)
     )
+
+
+def test_the_pooled_curve_weighs_problems_alike_and_leaves_out_a_solver_that_lacks_one():
+    rows = [("p", "auto", 1), ("p", "auto", 7), ("q", "auto", 0), ("p", "tpe", 3)]
+    runs = pd.DataFrame(rows, columns=["problem", "solver", "gap"]).assign(replications=100)
+    table = scores.pooled_curves(runs, {"p": 1, "q": 1}, {"both": ["p", "q"]})
+    assert table[["solver", "score", "stderr"]].to_numpy().tolist() == [["auto", 1.0, 0.5]]
+    pooled_progress(figure := Figure(layout="constrained"), table)
+    assert figure.axes[0].get_title() == "both (2)"
