@@ -261,6 +261,8 @@ FEW_PROBLEMS = 16
 PROBLEMS = 200
 POOLED_RIVALS = 8
 """Problems drawn for a round and for a stop, and how many lend their best points to the rest."""
+MOST_FINER = 10
+"""Under an alpha below 0.05, a stop draws up to this many times as many."""
 
 # Fronts
 

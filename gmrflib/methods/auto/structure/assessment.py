@@ -151,7 +151,8 @@ class ScreenedAssessment(Assessment[ScreenedSurrogates]):
 
     @cached_property
     def _many(self) -> Solved:
-        return self._solved(tuning.PROBLEMS)
+        finer = min(max(round(0.05 / self.context.alpha), 1), tuning.MOST_FINER)
+        return self._solved(tuning.PROBLEMS * finer)
 
     @cached_property
     def _near(self) -> Candidates:
