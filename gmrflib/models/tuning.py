@@ -248,7 +248,7 @@ WELL_MET = 0.3
 """The price of a limit's doubt, in deltas, up to which the linear programme takes it as met."""
 PART_CAUTION = 0.4
 """Standard errors that each term's gain is cut by. Those of many terms add up."""
-CONTENDERS = 60
+ANSWER_CONTENDERS = 150
 """Repeated points, and latest points, among which the answer is chosen."""
 RESTARTS = 3
 ROUNDINGS = 6

@@ -74,8 +74,8 @@ class ScreenedAssessment(Assessment[ScreenedSurrogates]):
     def _ranked(self) -> Ints:
         """The best first, of the simulated points that were repeated, are near or came last."""
         surrogates = self.surrogates
-        order = np.lexsort((surrogates.ranks, surrogates.counts < 2))[: tuning.CONTENDERS]
-        latest = [run.point for run in self.context.replications[-tuning.CONTENDERS :]]
+        order = np.lexsort((surrogates.ranks, surrogates.counts < 2))[: tuning.ANSWER_CONTENDERS]
+        latest = [run.point for run in self.context.replications[-tuning.ANSWER_CONTENDERS :]]
         points = distinct(np.vstack([surrogates.centre, surrogates.points[order], *latest]))
         points = points[among(points, surrogates.points)]
         return np.asarray(points[np.argsort(self._losses(points), kind="stable")])
