@@ -70,6 +70,13 @@ class JointPosterior:
 class Kriging:
     """A field conditioned on `values` at `design`.
 
+    With the kernel K, the m points D of the design and M = K[D, D] + noise, the posterior has
+
+        mean(x) = constant + K[x, D] M⁻¹ (values − constant)
+        Cov(x, x') = K[x, x'] − K[x, D] M⁻¹ K[D, x'] + r(x) r(x') / 1ᵀM⁻¹1
+
+    where r(x) = 1 − K[x, D] M⁻¹ 1. The last term is there only if the constant is estimated.
+
     `noise` has the values' variances, or is their covariance matrix.
     With `mean` None the constant is estimated. `gram` is K[D, D], if the caller has it.
     """

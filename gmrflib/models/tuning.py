@@ -71,6 +71,11 @@ CLIMB_MOVES = 100
 CLIMB_GENERATIONS = 4
 """A local search tries so many random moves from so many leaders, so many times."""
 
+ALONG_AN_AXIS = 10
+"""With many variables, the points at which each one's own gain is sought."""
+
+CHALLENGERS = 10
+"""The best simulated points that are compared with the last answer."""
 CAUTION = 1.0
 """Standard errors by which a point must lead the last answer to replace it."""
 
@@ -180,14 +185,23 @@ CLOSE_CALL = 0.3
 """The same, from which a cheaper point is worth naming, if it is that much harder to show."""
 PRICE_OF_RISK = 6
 """A less safe point serves if it saves this many deltas for each factor of e in that chance."""
+FEWEST_IN_A_TAIL = 5
+POOLED_TAIL = 100
+"""Replications beyond a quantile: for a point to speak for itself, and to end the pooling."""
+QUANTILE_ROOM = 1 / 3
+"""The most that a quantile's default tolerance takes of the way to the best replication."""
+ROUND_UP = 1.4
+"""Before rounding down, so that a default tolerance in a limit's own units is not understated."""
 
 # Screened models
 
 SCREENED_FROM = 4
 """Outputs, and variables, from which each output gets a model of its own few variables."""
 FIRST_SCREENINGS = 3
+OUTGROWN = 1.5
 RESCREEN_GROWTH = 1.05
-"""A form is improved so many times at first, and then once when the runs have grown by this."""
+"""A form is improved so many times at first, or if the runs have grown by the larger factor, and
+once if by the smaller."""
 SCREENED = 12
 """Columns that a screening tries beside those in use, and twice as many again as are in use."""
 INTERACTING = 4

@@ -58,3 +58,12 @@ def test_a_point_that_explodes_does_not_deafen_its_neighbours(lattice, laid_out)
 
     layout, values = laid_out(cliff, shared=False)
     assert NoiseModel(lattice, layout, values).sd[layout.points[:, 0] >= 10].max() < 2
+
+
+def test_events_that_agree_on_a_few_seeds_are_not_taken_to_agree_on_all(lattice, laid_out):
+    def ratio(simulate):
+        noise = NoiseModel(lattice, *laid_out(simulate))
+        return np.median(noise.unshared / noise.sd)
+
+    assert ratio(lambda point, seeded, own: float(seeded.random() < 0.3)) >= 0.5
+    assert ratio(lambda point, seeded, own: seeded.random()) < 0.01

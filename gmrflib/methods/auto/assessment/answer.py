@@ -61,7 +61,7 @@ def _cheapest(surrogates: Surrogates, last: Point) -> Point:
         return as_point(surrogates.points[np.maximum(costs, own).argmin()])
     least = own - tuning.SURPRISE * objective.data.errors
     plausible = np.flatnonzero(least <= own[surrogates.ranks.argmin()])
-    leaders = plausible[np.argsort(costs[plausible], kind="stable")[: tuning.MOST_POINTS]]
+    leaders = plausible[np.argsort(costs[plausible], kind="stable")[: tuning.CHALLENGERS]]
     layout = surrogates.layout  # A tool may have ignored the seeds that it was given.
     if surrogates.share_luck and layout.shared[layout.at == surrogates.ranks.argmin()].any():
         leaders = leaders[[_wins_on_shared_seeds(surrogates, at) for at in leaders.tolist()]]

@@ -1,4 +1,12 @@
-"""The points that could beat the answer, and how likely each is to."""
+"""The points that could beat the answer, and how likely each is to.
+
+With the cost f, each limit's excess c_k and its tolerance t_k, a point x beats the answer a if
+
+    f(a) − f(x) − δ > 0    and    −t_k − c_k(x) > 0 for every k.
+
+Each left side is normal under its model, jointly over the m candidates, and the models are taken to
+be independent. So the chance that x wins is a product of Φ(mean / sd), one factor for each.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -104,7 +112,7 @@ class Candidates:
         return float(np.sqrt(self._spread[np.argsort(self.costs)[:2]].max()))
 
     def gain(self, margin: float) -> Lead:
-        """Over costing `margin` less than the answer."""
+        """f(a) − f(x) − margin. Its variance is Var f(x) + Var f(a) − 2 Cov(f(x), f(a))."""
         bars, objective = self.costs[self.at] - margin - self._known, self.surrogates.objective
         if objective is None:
             return Lead(bars, np.zeros(len(bars)))
@@ -120,7 +128,7 @@ class Candidates:
         return np.asarray(own - rest)
 
     def margins(self, spare: bool) -> list[Lead]:
-        """Over meeting each limit, perhaps with its tolerance to spare."""
+        """−c_k(x) for each limit, less t_k if it is to be met with its tolerance to `spare`."""
         parts = zip(
             self.surrogates.limits, self.posteriors, self.surrogates.tolerances, strict=False
         )

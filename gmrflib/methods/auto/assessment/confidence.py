@@ -1,4 +1,10 @@
-"""The probability, under the model, that the answer is right."""
+"""The probability, under the model, that the answer is right.
+
+    P(right) = P(the answer meets the limits) · P(no candidate wins)
+
+The second factor is the share of joint draws in which none does. If those drawn hold only a share s
+of all candidates' chances to win, it is raised to the power 1/s.
+"""
 
 import math
 from typing import NamedTuple
@@ -83,7 +89,7 @@ def gain_from_many_moves(candidates: Candidates) -> float:
     """
     surrogates, answer, total = candidates.surrogates, np.array(candidates.answer), 0.0
     for axis, size in enumerate(surrogates.lattice.shape):
-        line = np.tile(answer, (tuning.MOST_POINTS, 1))
+        line = np.tile(answer, (tuning.ALONG_AN_AXIS, 1))
         line[:, axis] = np.linspace(0, size - 1, len(line)).round()
         along = Candidates.of(surrogates, line[surrogates.lattice.holds(line)], candidates.answer)
         total += float(np.exp(along.log_improvement.max()))

@@ -18,14 +18,6 @@ from gmrflib.errors import OutputError
 from gmrflib.methods.method import Estimate, SearchContext
 from gmrflib.models import tuning
 
-_FEWEST_FOR_A_TAIL = 5
-_IN_THE_TAIL = 100
-"""Replications beyond a quantile, after which no farther point is pooled."""
-_OF_ROOM = 1 / 3
-"""The most that a quantile's default tolerance takes of the way to the best replication."""
-_ROUND_UP = 1.4
-"""Before rounding down, so that a default tolerance is not understated."""
-
 
 class Units:
     """For one such limit, from the runs of `layout`. `fitted` is the excess at its points."""
@@ -43,7 +35,7 @@ class Units:
         least = tuning.TOLERANCE_DEGREES
         if not self._form.is_ratio:
             order = order[: max(int((np.abs(fitted) <= 2 * self._share).sum()), 1)]
-            least = max(least, int(_IN_THE_TAIL / self._share))
+            least = max(least, int(tuning.POOLED_TAIL / self._share))
         self._near = order[: 1 + int((np.cumsum(self._counts[order]) < least).sum())]
 
     def _slope(self, width: float = 0.0) -> float:
@@ -64,7 +56,7 @@ class Units:
         if self._form.is_ratio:
             return tolerance * (self._slope() > 0)
         room = float((self._limit.sign * (self._limit.level - self._values)).max(initial=0))
-        most = -self._share * math.expm1(-self._slope() * _OF_ROOM * room)
+        most = -self._share * math.expm1(-self._slope() * tuning.QUANTILE_ROOM * room)
         return min(tolerance, most, self._share / 2)
 
     def in_own(self, tolerance: float) -> float:
@@ -72,7 +64,7 @@ class Units:
         if not (slope := self._slope()):
             return 0.0
         fall = tolerance if self._form.is_ratio else -math.log1p(-tolerance / self._share)
-        return rounded(_ROUND_UP * fall / slope)
+        return rounded(tuning.ROUND_UP * fall / slope)
 
     def _at(self, row: int) -> Floats:
         return np.asarray(self._values[self._layout.at == row])
@@ -108,7 +100,7 @@ class Units:
             return excess / bottom, error / bottom
         found, limit = np.full((2, len(points)), np.nan), self._limit
         counts = looked_up(points, self._layout.points, self._counts)
-        for at in np.flatnonzero(counts >= _FEWEST_FOR_A_TAIL).tolist():
+        for at in np.flatnonzero(counts >= tuning.FEWEST_IN_A_TAIL).tolist():
             over = limit.sign * (self._at(self._row(points[at]))[:, 0] - limit.level)
             bound = quantiles.upper(over, self._share, float(special.ndtr(-z[at])))
             found[:, at] = bound, quantiles.quantile(over, self._share)[1]

@@ -19,7 +19,13 @@ class FantasyPosterior:
     """One output's posterior as it will be once planned replications are in. Means stay.
 
     It follows both the means f, and what a replication on the round's `shared` seeds would show:
-    f + g. Each planned observation adds a row to the two factors that are taken off.
+    f + g. An observation y at x takes Cov(·, y) Cov(y, ·) / Var y off each covariance, whatever its
+    value. So after r planned observations, at m candidates,
+
+        Cov f = Σ − AᵀA,    Cov(f, f + g) = Σ − AᵀB,    Cov(f + g) = Σ + Cov g − BᵀB,
+
+    where Σ is the m × m posterior covariance now. A, `_of_means`, and B, `_of_runs`, are r × m, and
+    gain the rows Cov(f, y) / sd y and Cov(f + g, y) / sd y.
     """
 
     def __init__(

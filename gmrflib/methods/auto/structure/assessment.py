@@ -157,7 +157,7 @@ class ScreenedAssessment(Assessment[ScreenedSurrogates]):
     @cached_property
     def _near(self) -> Candidates:
         steps = self.lattice.around(np.array([self.answer]), 0, self.context.rng(Stream.NEIGHBOURS))
-        points = np.vstack([self.proposal, steps, self._ranked[: tuning.MOST_POINTS]])
+        points = np.vstack([self.proposal, steps, self._ranked[: tuning.CHALLENGERS]])
         return Candidates.of(self.surrogates, points, self.answer)
 
     @cached_property

@@ -40,7 +40,11 @@ class ScreenedSurrogates(Models):
         if not stored or stored.names != self._names or len(stored.forms) != len(outputs):
             stored = Forms(self._names, 0, [Form()] * len(outputs))
         passes = int(is_step and self.spent > tuning.RESCREEN_GROWTH * stored.replications)
-        passes = tuning.FIRST_SCREENINGS if self.spent > 1.5 * stored.replications else passes
+        passes = (
+            tuning.FIRST_SCREENINGS
+            if self.spent > tuning.OUTGROWN * stored.replications
+            else passes
+        )
         self._screened_on = self.spent if passes else stored.replications
         self.parts = [
             IndexModel(runs, values, at < count, form)
@@ -56,7 +60,7 @@ class ScreenedSurrogates(Models):
         values = self.excesses[:, limit]
         if not self.without_room[limit]:
             return values.copy()
-        return np.asarray(values - np.quantile(values[values > 0], 0.1) * min(3 / self.spent, 0.05))
+        return np.asarray(values - np.quantile(values[values > 0], 0.1) * 3 / max(self.spent, 60))
 
     def refuted(self, limit: int) -> Floats:
         """For each simulated point, by how much its own results show that it misses this limit."""
