@@ -58,8 +58,9 @@ def pooled_progress(figure: Figure, curves: pd.DataFrame) -> None:
                 spent, score, margin = curve["replications"], curve["score"], 2 * curve["stderr"]
                 width, label = 2 if solver == "auto" else 1, LABELS.get(solver, solver)
                 axes.vlines(spent, score - margin, score + margin, color=colour, linewidth=0.8)
-                style = {"color": colour, "marker": marker, "markersize": 4, "linewidth": width}
-                lines[label] = axes.plot(spent, score, **style)[0]
+                (lines[label],) = axes.plot(
+                    spent, score, color=colour, marker=marker, ms=4, lw=width
+                )
         axes.set(xscale="log", xticks=table["replications"].unique(), ylim=(0, None))
         axes.xaxis.set_minor_locator(NullLocator())
         axes.xaxis.set_major_formatter("{x:,.0f}")
