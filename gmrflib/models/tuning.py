@@ -303,6 +303,8 @@ FEW_VARIABLES = 7
 MOVED_SETTINGS = 5
 """With more variables, each is moved alone from so many listed points in a step, and the moves that
 gain are added up. A local search would take too many generations to find their sum."""
+CANDIDATES_SHARE = 0.7
+"""Of delta, within which the list must then reach the candidates. The rest is for those sums."""
 ALLOCATED = 300
 """Candidates among which a round is planned."""
 CORNER_FATIGUE = 1.0

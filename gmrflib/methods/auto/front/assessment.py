@@ -1,6 +1,5 @@
 """The list, and how sure the surrogates are of it. Each part is computed when first needed."""
 
-import math
 from dataclasses import replace
 from functools import cached_property
 
@@ -78,14 +77,10 @@ class FrontAssessment:
         found = gather(self._with_many_moves(first), self.is_local)
         return Gaps(found.candidates, found.points[short_list(found.costs)])
 
-    @property
-    def _is_wide(self) -> bool:
-        """Whether there are many variables, and too many points to sweep."""
-        is_large = (self.lattice.size or math.inf) > tuning.SWEPT_CANDIDATES
-        return is_large and self.lattice.moving > tuning.FEW_VARIABLES
-
     def _with_many_moves(self, gaps: Gaps) -> Gaps:
-        return gaps.including(many_moves(gaps)[0]) if self._is_wide else gaps
+        if not self.surrogates.is_wide:
+            return gaps
+        return gaps.including(many_moves(gaps, tuning.MOVED_SETTINGS)[0])
 
     @property
     def listed(self) -> Ints:
@@ -110,7 +105,7 @@ class FrontAssessment:
             0.5 if self.claim else 1 - 2 * tuning.EARLY_CONFIRMATION * self.context.alpha
         )
         probability = rough**2 if self._is_step and hopeless else self.gaps.probability()
-        is_enough = not self._is_wide or (self._is_step and hopeless)
+        is_enough = not self.surrogates.is_wide or (self._is_step and hopeless)
         return probability if is_enough else probability * many_moves(self.gaps)[1]
 
     @cached_property

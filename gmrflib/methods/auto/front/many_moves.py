@@ -20,11 +20,11 @@ _ODDS = 2.0 ** np.arange(-4, 4.5, 0.5)
 """Of the other objectives' weights to the first's."""
 
 
-def many_moves(gaps: Gaps) -> tuple[Ints, float]:
-    """From a few listed points: the sums of the moves that are predicted to gain, and the chance
-    that no T exceeds the margin that the list has to spare. A sum of many parts is about normal."""
+def many_moves(gaps: Gaps, most: int | None = None) -> tuple[Ints, float]:
+    """From `most` listed points, or all: the sums of the moves that are predicted to gain, and the
+    chance that no T exceeds what the candidates leave of delta. A long sum is about normal."""
     rng = gaps.surrogates.context.rng(Stream.NEIGHBOURS)
-    places = rng.permutation(len(gaps.at))[: tuning.MOVED_SETTINGS]
+    places = rng.permutation(len(gaps.at))[:most]
     found = [_from(gaps.only(gaps.at), int(place), rng) for place in places]
     points = np.vstack([gaps.points[:0], *(points for points, _ in found)])
     return points, min((chance for _, chance in found), default=1.0)
@@ -33,7 +33,7 @@ def many_moves(gaps: Gaps) -> tuple[Ints, float]:
 def _from(gaps: Gaps, place: int, rng: np.random.Generator) -> tuple[Ints, float]:
     lattice, origin = gaps.surrogates.lattice, gaps.listed[place]
     sizes = np.array(lattice.shape)
-    lengths = (np.maximum(sizes // parts, 1) * sign for parts in (10, 4) for sign in (1, -1))
+    lengths = (np.maximum(sizes // parts, 1) * sign for parts in (10, 4, 1) for sign in (1, -1))
     lines = np.vstack([np.clip(origin + np.diag(length), 0, sizes - 1) for length in lengths])
     gaps = gaps.including(
         np.vstack([lattice.around(origin[None], 0, rng), lines[lattice.holds(lines)]])
@@ -62,7 +62,7 @@ def _from(gaps: Gaps, place: int, rng: np.random.Generator) -> tuple[Ints, float
     lead = Lead(gains[tangent, best], variances[tangent, best])
     squares = lead.mean * expected[tangent, best] + lead.variance * special.ndtr(lead.z)
     spread = np.maximum(squares - expected[tangent, best] ** 2, 0).sum()
-    total = Lead(np.array(tuning.LIST_MARGIN - np.min(totals)), spread)
+    total = Lead(np.array(1 / tuning.CANDIDATES_SHARE - 1 - np.min(totals)), spread)
     return points[lattice.holds(points)], float(special.ndtr(total.z))
 
 

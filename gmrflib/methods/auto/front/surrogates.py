@@ -139,11 +139,18 @@ class FrontSurrogates(Models):
         """The number of simulated points whose own results meet the limits."""
         return int((self._excess == 0).sum())
 
+    @property
+    def is_wide(self) -> bool:
+        """Whether there are many variables, and too many points to sweep."""
+        is_large = (self.lattice.size or math.inf) > tuning.SWEPT_CANDIDATES
+        return is_large and self.lattice.moving > tuning.FEW_VARIABLES
+
     @cached_property
     def deltas(self) -> Floats:
-        """The user's. Without them, a share of the extent of the front as it was observed."""
+        """The user's, or if the space `is_wide` the share that is left for the candidates. Without
+        them, a share of the extent of the front as it was observed."""
         if (stated := self.criteria.deltas) is not None:
-            return stated
+            return stated * (tuning.CANDIDATES_SHARE if self.is_wide else 1)
         best = self.observed[:, self._excess == self._excess.min()]
         extent = np.ptp(best[:, efficient(best)], axis=1)
         extent = np.where(extent > 0, extent, np.ptp(self.observed, axis=1) / tuning.FRONT_STEPS)

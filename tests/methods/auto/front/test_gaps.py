@@ -122,4 +122,4 @@ def test_small_gains_in_many_variables_are_added_up():
     simulated = assessed(told([*rows, *rows], space, goal)).simulated
     middle = np.full((1, 10), 4)
     points, chance = many_moves(Gaps(simulated.including(middle), middle))
-    assert [2, 6] * 5 in points.tolist() and chance < 0.01
+    assert [0, 4] * 5 in points.tolist() and chance < 0.01
