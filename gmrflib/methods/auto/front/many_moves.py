@@ -39,7 +39,7 @@ def _from(gaps: Gaps, place: int, rng: np.random.Generator) -> tuple[Ints, float
         np.vstack([lattice.around(origin[None], 0, rng), lines[lattice.holds(lines)]])
     )
     costs, at = gaps.costs, gaps.at[[place]]
-    if not len(rows := np.setdiff1d(np.arange(len(gaps.points)), gaps.at)):
+    if not len(rows := np.setdiff1d(np.arange(len(gaps.points)), [*gaps.at, gaps.candidates.at])):
         return gaps.points[:0], 1.0
     moves, weights = gaps.points[rows] - origin, _weights(len(costs.means))
     axes = (moves != 0).argmax(axis=1)
