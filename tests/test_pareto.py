@@ -220,6 +220,12 @@ def test_a_tiny_budget_promises_nothing(budget, tmp_path):
     )
 
 
+def test_outputs_that_never_change_promise_nothing():
+    goal = {name: {"minimize": name, "delta": 1} for name in "ab"}
+    result = searched(lambda x, rng: {"a": 1, "b": 2}, objectives=goal)
+    assert (result.stop_reason, result.confidence) == ("flat", 0)
+
+
 def test_before_any_result():
     result = gmrflib.Optimizer(SPACE, objectives=GOAL).result()
     assert result.front.empty and result.history.empty and "no results yet" in repr(result)

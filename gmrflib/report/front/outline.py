@@ -66,7 +66,7 @@ class Outline:
 
     @property
     def confidence(self) -> float | None:
-        if self.model is None:
+        if self.model is None or self.found.stop.reason == "flat":
             return None if self.found.context.delta is None else 0.0
         return self.model.confidence
 

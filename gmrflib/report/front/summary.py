@@ -163,6 +163,8 @@ class FrontSummary(Outline):
         target = 1 - found.context.alpha
         if found.stop.reason == INFEASIBLE:
             return f"{percent(target)} sure that no setting safely meets the limits."
+        if found.stop.reason == "flat":
+            return "No setting is known to be better than another."
         if confidence is None:
             return "Not sure: without a delta for each objective, nothing is promised."
         if confidence < _LIKELY:
