@@ -212,6 +212,14 @@ LEAST_WEIGHT = 0.05
 """The least prior spread of a weight in an index, beside the leading one's."""
 CURVINESS = (0.03, 0.1, 0.3, 1.0)
 """By what share of its height and noise a curve bends at a knot. The evidence picks one."""
+PAIRED = 0.2
+MOST_PAIRED = 3.0
+"""An output gets a surface over its two strongest variables if the second has this share of the
+first's effect, and it depends in effect on no more than so many."""
+DOUBTED = 2.0
+"""The surface is as rough as it can be without losing more than this in log evidence."""
+JUMP = 5.0
+"""The prior of a cost's jump at a variable's lowest value, in the cost's standard deviations."""
 BOWL = 0.1
 """The prior of a cost's steady curvature, in standard deviations of the noise at one knot."""
 INDEX_SLACK = 0.15
@@ -234,8 +242,10 @@ CENTRE_RUNS = 3
 CENTRE_SHARE = 0.1
 """Those at the centre, in the first and as a share of a later one. They measure the pure noise."""
 RIVAL_SHARE = 0.25
-EXPERIMENT_SCOUTS = 0.04
+EXPERIMENT_SCOUTS = 0.05
 """Of a round, for the best points of drawn problems, and for points far from all others."""
+SURVEY = 30
+"""Scouts that a stop needs. They miss a tenth of a variable's range one time in twenty."""
 MOVING_SHARE = 0.75
 """Of the variables, in one replication. The rest tell on the centre's own values."""
 ON_ONE_SEED = 4
@@ -267,6 +277,8 @@ ANSWER_CONTENDERS = 150
 RESTARTS = 3
 ROUNDINGS = 6
 """A proposal is sought from so many simulated points, and roundings of the linear programme."""
+LEAPS = 16
+"""Values of each variable, across its range, that a drawn problem tries."""
 DESCENTS = 12
 TRIED_MOVES = 60
 TRANSFERS = 1500

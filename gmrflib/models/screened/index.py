@@ -1,12 +1,16 @@
 """One output as a curve along one direction, its *index* u = w·z, and a few other terms.
 
-    f(z) = g(u) + g'(u) Σj (w'j − wj) zj + Σ b zj + Σ c zj zk
+    f(z) = g(u) + g'(u) Σj (w'j − wj) zj + Σ b zj + Σ c zj zk + h(z1, z2) + jumps
 
 A service level depends on one hour's staff or on one sum of shifts, and then g is all of it. g is
 a second-order random walk on knots, the GMRF of a line (Rue and Held 2005, section 3.4). The knots
 are close at the centre and ever further apart. The second term carries the error of the direction:
-w' is estimated with the rest, so that f is linear in all that is unknown. The last two terms hold
-what one direction cannot. Each weight and term is there only if the runs call for it.
+w' is estimated with the rest, so that f is linear in all that is unknown.
+
+The other terms hold what one direction cannot. Each weight, slope and product is there only if the
+runs call for it. Where two variables do nearly all, as an item's reorder point and quantity do, h
+is a free surface over them: a bump at each node of a grid. And a cost may jump at a variable's
+lowest value, as a fixed charge does.
 
 The noise's variance is a function of u. Runs count for less the further their mean is from the
 level that matters, and the further they lie from the centre.
@@ -26,6 +30,8 @@ from gmrflib.models.screened.runs import Runs
 _KNOTS = np.sinh(np.arange(-10, 11) / 2)
 _MIDDLE = len(_KNOTS) // 2
 _NEARNESS = np.exp(-np.abs(np.subtract.outer(*[np.arange(len(_KNOTS))] * 2)))
+_NODES = np.linspace(-2.1, 2.1, 7)
+"""Of the surface, on the scale asinh(z / spread)."""
 _FLAT = 1e4
 """A prior variance that says nothing, as a multiple of the output's."""
 
@@ -33,10 +39,12 @@ _FLAT = 1e4
 class Form(NamedTuple):
     """`weights` has each column of the index, its weight, and that weight's prior variance, which
     is 0 for the one that sets the scale. `terms` has two columns and the prior variance of their
-    product's coefficient. The second column is −1 in a linear term."""
+    product's coefficient. The second column is −1 in a linear term. `strongest` has the one or two
+    columns that do nearly all, if so few do."""
 
     weights: tuple[tuple[int, float, float], ...] = ()
     terms: tuple[tuple[int, int, float], ...] = ()
+    strongest: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -51,11 +59,22 @@ class Basis:
     knots: Floats
     slopes: Floats
     """g' at `_KNOTS`."""
+    pair: Ints
+    spread: Floats
+    """The positions in `columns` of the surface's two, or none, and their spreads."""
+    jumps: Ints
+    lowest: Floats
+    """The same for those that may jump, and a z just above their lowest value."""
 
     @property
     def curved(self) -> int:
         """The number of features of g, which come first: 1, u, u² and a hinge for each knot."""
         return 3 + len(self.knots)
+
+    @property
+    def bumps(self) -> int:
+        """The number of features of h, which come last."""
+        return len(_NODES) ** 2 * bool(len(self.pair))
 
     @cached_property
     def _outward(self) -> Floats:
@@ -63,13 +82,20 @@ class Basis:
 
     def __call__(self, z: Floats) -> Floats:
         index, rest = z @ self.weights, self.curved + len(self.turning)
-        features = self.curve(index, rest + len(self.terms)).T
+        last = rest + len(self.terms)
+        features = self.curve(index, last + len(self.jumps) + self.bumps).T
+        if len(self.jumps):
+            features[last : last + len(self.jumps)] = (z[:, self.jumps] < self.lowest).T
+        if self.bumps:
+            places = np.arcsinh(z[:, self.pair] / self.spread).T[:, None]
+            first, second = np.exp(-(((places - _NODES[:, None]) / (_NODES[1] - _NODES[0])) ** 2))
+            features[-self.bumps :] = (first[:, None] * second).reshape(self.bumps, -1)
         if len(self.turning):
             features[self.curved : rest] = np.interp(index, _KNOTS, self.slopes) * z.T[self.turning]
         if len(self.terms):
             padded = np.ones((z.shape[1] + 1, len(z)))
             padded[:-1] = z.T
-            features[rest:] = padded[self.terms[:, 0]] * padded[self.terms[:, 1]]
+            features[rest:last] = padded[self.terms[:, 0]] * padded[self.terms[:, 1]]
         return features.T
 
     def curve(self, index: Floats, width: int = 0) -> Floats:
@@ -134,6 +160,9 @@ class IndexModel:
         is_near = (2 * index.min() / self.unit - 2 <= _KNOTS) & (
             2 * index.max() / self.unit + 2 >= _KNOTS
         )
+        strongest = np.array(form.strongest, dtype=np.int64)
+        strongest = strongest[~runs.is_choice[strongest]]
+        pair, jumps = strongest[: 2 * (len(strongest) == 2)], strongest[: 2 * (not self.is_level)]
         return Basis(
             columns,
             weights,
@@ -141,6 +170,10 @@ class IndexModel:
             np.where(pairs < 0, len(columns), columns.searchsorted(pairs)),
             _KNOTS[is_near & bool(len(at))],
             np.zeros(len(_KNOTS)),
+            columns.searchsorted(pair),
+            runs.spread[pair],
+            columns.searchsorted(jumps),
+            (0.5 - runs.centre[runs.axes[jumps]]) * runs.step[jumps],
         )
 
     def _heights(self) -> Floats:
@@ -158,7 +191,11 @@ class IndexModel:
         logs = np.log(squares / np.maximum(counts, 1) + loose)
         lent = np.minimum(counts, tuning.POOLED_DEGREES)
         pooled = np.exp(_NEARNESS @ (lent * logs) / (_NEARNESS @ lent))
-        self._noise = (squares + tuning.FEW_DEGREES * pooled) / (counts + tuning.FEW_DEGREES)
+        # Under heavy tails a knot's own runs say less, and a lucky one must not gain weight.
+        standard = errors**2 / self._distrust / pooled[self._bins]
+        tails = float((standard**2).mean() / max(standard.mean() ** 2, 1e-300))
+        degrees = tuning.FEW_DEGREES * max(tails / 3, 1)
+        self._noise = (squares + degrees * pooled * max(standard.mean(), 1)) / (counts + degrees)
         self.sd = np.sqrt(np.interp(self._index, _KNOTS, self._noise + loose) * self._distrust)
         self.correlation = self.runs.correlation(errors / self.sd)
         # From one knot to the next, g bends by a share of its height and its noise.
@@ -168,6 +205,14 @@ class IndexModel:
         )
         bends = (self._noise + heights**2) * (beyond / widths) ** 2
         self._bends = bends[_KNOTS.searchsorted(self.basis.knots)]
+        self._bumps = np.empty(0)
+        if self.basis.bumps:  # So does h, from one node to the next.
+            first, second = np.outer(
+                self.basis.weights[self.basis.pair] * self.basis.spread, np.sinh(_NODES)
+            )
+            self._bumps = np.interp(
+                np.add.outer(first, second), _KNOTS, self._noise + heights**2
+            ).ravel()
 
     def _condition(self, is_final: bool) -> None:
         basis, form, runs = self.basis, self.form, self.runs
@@ -182,6 +227,8 @@ class IndexModel:
             self._bends,
             [variance / self.unit**2 for *_, variance in form.weights if variance],
             [variance for *_, variance in form.terms],
+            np.full(len(basis.jumps), tuning.JUMP**2 * self._size),
+            tuning.CURVINESS[1] ** 2 * self._bumps,
         ]
         rows = np.c_[features, self.values - features @ prior]
         rows = runs.whitened(rows, self.sd, self.correlation)
@@ -192,6 +239,14 @@ class IndexModel:
             variances[3 : basis.curved] = share**2 * self._bends
             fits.append((Fit.of(gram[:-1, :-1], gram[-1, :-1], variances), variances))
         fit, self.variances = max(fits, key=lambda pair: pair[0].evidence)
+        if is_final and basis.bumps:
+            for share in tuning.CURVINESS[::-1]:
+                variances = np.append(self.variances[: -basis.bumps], share**2 * self._bumps)
+                fits.append((Fit.of(gram[:-1, :-1], gram[-1, :-1], variances), variances))
+            least = max(one.evidence for one, _ in fits) - tuning.DOUBTED
+            fit, self.variances = next(
+                pair for pair in fits[-len(tuning.CURVINESS) :] if pair[0].evidence >= least
+            )
         self.mean, self.factor = prior + fit.mean, fit.factor
         scaled = rows[:, :-1] @ fit.factor
         leverages = np.minimum(np.einsum("ij,ij->i", scaled, scaled), 0.9)

@@ -101,6 +101,8 @@ def _chosen(model: IndexModel, turns: Ints, terms: Ints, kept: Ints) -> _Chosen:
     turned = model.slopes[:, None] * runs.z[:, turns] / model.unit
     products = runs.z[:, terms[:, 0]] * np.where(terms[:, 1] < 0, 1, runs.z[:, terms[:, 1]])
     target = model.values - model.values.mean() + turned @ weights
+    jumps = len(model.mean) - model.basis.bumps - np.arange(len(model.basis.jumps)) - 1
+    target -= model.design[:, jumps] @ model.mean[jumps]
     rows = np.column_stack([model.design[:, :curved], turned, products, target])
     rows = runs.whitened(rows, model.sd, model.correlation)
     whole = rows.T @ rows
@@ -174,7 +176,12 @@ def _turned(model: IndexModel, chosen: _Chosen) -> Form:
     weights = leading / leading[lead] * scales
     prior = 2 * np.maximum(weights**2, (tuning.LEAST_WEIGHT * scales) ** 2)
     prior[lead] = 0
+    effects = np.linalg.norm(gradients, axis=0) + 1e-300
+    effects, order = effects / effects.max(), np.argsort(-effects, kind="stable")
+    strongest = order[:2][effects[order[:2]] > tuning.PAIRED]
+    are_few = effects.sum() ** 2 / (effects @ effects) <= tuning.MOST_PAIRED
     return Form(
         tuple(zip(columns.tolist(), weights.tolist(), prior.tolist(), strict=True)),
         tuple((first, second, variance) for (first, second), variance in found.items()),
+        tuple(columns[strongest].tolist()) if are_few else (),
     )

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from gmrflib.arrays import Floats, Ints, among, looked_up
+from gmrflib.data.blocks import Moments
 from gmrflib.models import tuning
 from gmrflib.models.screened.index import IndexModel
 
@@ -50,6 +51,16 @@ class ResidualNoise:
     shared_degrees: int
 
 
+def _is_silent(moments: Moments) -> bool:
+    """Few runs are repeats. Those of a rare event are often all alike, and that shows nothing."""
+    repeated = moments.count > 1
+    if moments.squares.any() or (moments.count - 1).sum() < tuning.FEW_DEGREES:
+        return False
+    return not np.ptp(moments.mean) or bool(
+        np.ptp(moments.mean[repeated]) and len(np.unique(moments.mean)) > 2
+    )
+
+
 class ScreenedSurrogate:
     """An `OutputModel`. The `parts` are taken to be independent, and nothing is warped."""
 
@@ -62,7 +73,7 @@ class ScreenedSurrogate:
         self.fitted = np.sum([part.fitted[runs.is_first] for part in parts], axis=0)
         typical = float(self.noise_at(runs.centre[None])[0])
         self.noise = ResidualNoise(
-            is_silent=bool(moments.count.max() > 1 and not moments.squares.any()),
+            is_silent=_is_silent(moments),
             degrees=max(len(layout.at) - max(len(part.mean) for part in parts), 0),
             rounding=1e-5
             * (float(np.median(np.abs(moments.mean))) or float(np.abs(moments.mean).max()) or 1.0),
@@ -143,7 +154,7 @@ class ScreenedSurrogate:
         A model takes what it cannot explain for noise, so this uses only repeated points' spread.
         """
         moments = self._moments
-        repeated = moments.sd[moments.count > 1]
+        repeated = moments.sd[moments.sd > 0]
         usual = np.quantile(repeated, 0.5, method="lower") if len(repeated) else self.noise.typical
-        errors = np.maximum(moments.sd, usual) / np.sqrt(moments.count)
+        errors = np.maximum(moments.sd, usual * (not self.noise.is_silent)) / np.sqrt(moments.count)
         return np.asarray(moments.mean - tuning.REFUTING * errors)

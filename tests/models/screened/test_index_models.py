@@ -106,3 +106,12 @@ def test_the_errors_of_a_sum_of_parts_cover_the_truth():
         means, errors = ScreenedSurrogate(models).predict(points)
         scores += list((means - sum(part(points - 10) for part in parts)) / errors)
     assert 0.6 < np.std(scores) < 1.4
+
+
+def test_the_errors_allow_for_a_surface_that_is_no_curve_and_no_quadratic():
+    def function(x):
+        return 6 * np.maximum(x[:, 2], x[:, 8]) / (x[:, 8] + 6)
+
+    points = np.random.default_rng(9).integers(7, 14, (200, 30))
+    means, errors = ScreenedSurrogate([fitted(function, count=600)]).predict(points)
+    assert np.std((means - function(points - 10)) / errors) < 2

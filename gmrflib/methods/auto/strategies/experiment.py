@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gmrflib.arrays import Floats, Ints, as_point, looked_up
-from gmrflib.methods.auto.assessment.coverage import spread_points
 from gmrflib.methods.auto.assessment.stopping import Need, Verdict
 from gmrflib.methods.auto.state import State
 from gmrflib.methods.auto.strategies.scouts import scouts
@@ -52,7 +51,10 @@ class Experiment:
             rivals, (int(tuning.RIVAL_SHARE * size) * bool(len(rivals)), len(centre))
         )
         fixed = np.vstack([*[centre] * own, baseline.repeat(lacking, axis=0)])
-        others = np.vstack([rivals, *self._far(size)])
+        far = int(tuning.EXPERIMENT_SCOUTS * size + 0.5)
+        if need is Need.COVERAGE:
+            far = min(tuning.SURVEY - state.scouts, size // 2 + 1)
+        others = np.vstack([rivals, assessment.lattice.sample(far, context.rng(Stream.PROBES))])
         count = max(size - len(fixed) - len(others), wanted)
         near = _scattered(
             assessment.lattice, context, centre, assessment.radii, count, surrogates.working
@@ -61,16 +63,7 @@ class Experiment:
         step = _planned(context, np.vstack([fixed, rest])[: context.allowance])
         if not step.plan:  # Workers outnumber the points nearby.
             step = Step(dict.fromkeys(scouts(surrogates, wanted, dict(context.outstanding)), 1))
-        return step, replace(state, bet=assessment.bet)
-
-    def _far(self, size: int) -> list[Ints]:
-        surrogates = self.assessment.surrogates
-        count = int(tuning.EXPERIMENT_SCOUTS * size)
-        if self.verdict.need is Need.COVERAGE:
-            found, needed = spread_points(surrogates)
-            count = min(max(int(needed - found), tuning.SMALLEST_ROUND), size // 2)
-        busy = dict(surrogates.context.outstanding)
-        return [np.array(point) for point in scouts(surrogates, count, busy)] if count else []
+        return step, replace(state, bet=assessment.bet, scouts=state.scouts + far)
 
 
 def _scattered(

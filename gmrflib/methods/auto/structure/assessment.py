@@ -14,7 +14,7 @@ from gmrflib.arrays import Floats, Ints, Point, among, as_point, distinct, looke
 from gmrflib.methods.auto.assessment.assessment import Assessment
 from gmrflib.methods.auto.assessment.candidates import Candidates
 from gmrflib.methods.auto.state import Bet, State
-from gmrflib.methods.auto.structure.descent import Descent
+from gmrflib.methods.auto.structure.descent import Descent, along_axes, by_steps
 from gmrflib.methods.auto.structure.losses import Cautious, Drawn, total
 from gmrflib.methods.auto.structure.radii import radii
 from gmrflib.methods.auto.structure.relaxation import relaxed
@@ -47,6 +47,11 @@ class ScreenedAssessment(Assessment[ScreenedSurrogates]):
     @property
     def compares(self) -> bool:
         return self.context.common_random_numbers
+
+    @cached_property
+    def coverage(self) -> float:
+        """Each scout shows every output a new place in its few variables, so few are needed."""
+        return min(self._state.scouts / tuning.SURVEY, 1.0)
 
     @cached_property
     def radii(self) -> Floats:
@@ -86,7 +91,7 @@ class ScreenedAssessment(Assessment[ScreenedSurrogates]):
 
     @cached_property
     def _descent(self) -> Descent:
-        return Descent(self.surrogates, self.context.rng(Stream.CANDIDATES))
+        return by_steps(self.surrogates, self.context.rng(Stream.CANDIDATES))
 
     @cached_property
     def proposal(self) -> Point:
@@ -132,7 +137,8 @@ class ScreenedAssessment(Assessment[ScreenedSurrogates]):
         surrogates, rng = self.surrogates, self.context.rng(Stream.DRAWS, count)
         drawn, top = Drawn(surrogates, count, rng), np.array(self.lattice.shape) - 1
         box, everyone, answers = (0 * top, top), np.arange(count), np.tile(self.answer, (count, 1))
-        found = [self._descent.minimised(drawn, answers, box)]
+        leapt = along_axes(surrogates).minimised(drawn, answers, box)
+        found = [self._descent.minimised(drawn, leapt, box)]
         rounded = [relaxed(surrogates, drawn, at, box, 2, rng) for at in range(int(count**0.5))]
         if len(starts := np.vstack(rounded)):
             found.append(self._descent.minimised(drawn, np.resize(starts, answers.shape), box))

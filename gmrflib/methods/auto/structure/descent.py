@@ -15,13 +15,15 @@ from gmrflib.space.boxes import Box
 
 
 class Descent:
-    def __init__(self, surrogates: ScreenedSurrogates, rng: np.random.Generator) -> None:
-        self._surrogates, self.moves = surrogates, _moves(surrogates, rng)
+    """By these `moves`, each taken as many times as one of the `scales` says, the largest first."""
+
+    def __init__(self, surrogates: ScreenedSurrogates, moves: Ints, scales: list[int]) -> None:
+        self._surrogates, self.moves, self._scales = surrogates, moves, scales
         self._kinds: list[Ints] = []
         """For each part, the distinct moves on its axes. The first is no move."""
         self._parts = [0] * len(self.moves)
         """For each move, a bit for each part that it changes."""
-        kinds, moves = list[Ints](), list[Ints]()
+        kinds, touched = list[Ints](), list[Ints]()
         for number, part in enumerate(surrogates.parts):
             touching = np.flatnonzero(self.moves[:, part.axes].any(axis=1))
             own = np.vstack([0 * part.axes, self.moves[np.ix_(touching, part.axes)]])
@@ -29,25 +31,32 @@ class Descent:
             if len(touching):
                 _, first, kind = np.unique(row_keys(2 * np.abs(own) + (own < 0)), True, True)
             kinds.append(sum(map(len, self._kinds)) + kind[1:])
-            moves.append(touching)
+            touched.append(touching)
             self._kinds.append(own[first])
             for move in touching.tolist():
                 self._parts[move] |= 1 << number
         at, shape = (
-            (np.hstack(kinds), np.hstack(moves)),
+            (np.hstack(kinds), np.hstack(touched)),
             (sum(map(len, self._kinds)), len(self.moves)),
         )
         self._of_kind = sparse.csc_array((np.ones(len(at[0])), at), shape=shape)
         self._axes = [int.from_bytes(row.tobytes()) for row in np.packbits(self.moves != 0, axis=1)]
-        self._ups, self._downs = (sparse.csr_array(np.maximum(s * self.moves, 0)) for s in (1, -1))
+        rows, axes = np.nonzero(self.moves)
+        shifts, same = np.unique([axes, self.moves[rows, axes]], axis=1, return_inverse=True)
+        self._shifts = shifts
+        """The distinct shifts of one variable that the moves are made of: its axis, and how far."""
+        shape = shifts.shape[1], len(self.moves)
+        self._of_shift = sparse.csc_array((np.ones(len(rows)), (same.ravel(), rows)), shape=shape)
 
     def minimised(self, loss: Loss, points: Ints, box: Box) -> Ints:
-        """A local minimum from each row of `points`, by long moves and then by shorter ones."""
-        points, widest = points.copy(), int((box[1] - box[0]).max())
-        for scale in 2 ** np.arange(max(widest.bit_length() - 2, 1))[::-1]:
+        """A local minimum from each row of `points`."""
+        points = points.copy()
+        for scale in self._scales:
+            if scale > (box[1] - box[0]).max():
+                continue
             searches = np.arange(len(points))
             for _ in range(tuning.DESCENTS):
-                moved = self._improved(loss, searches, points[searches], int(scale), box)
+                moved = self._improved(loss, searches, points[searches], scale, box)
                 changed = (moved != points[searches]).any(axis=1)
                 points[searches] = moved
                 if not len(searches := searches[changed]):
@@ -65,24 +74,21 @@ class Descent:
         return np.asarray(np.hstack(found) @ self._of_kind + self._known_changes(points[0], scale))
 
     def _known_changes(self, point: Ints, scale: int) -> Floats:
-        """As if the known cost were linear. They only rank the moves, which are then checked."""
-        top, steps = (
-            np.array(self._surrogates.lattice.shape) - 1,
-            np.eye(len(point), dtype=np.int64),
-        )
-        ups, downs = (np.clip(point + sign * scale * steps, 0, top) for sign in (1, -1))
-        known = self._surrogates.known(np.vstack([point, ups, downs]))
-        up, down = np.nan_to_num(known[1:] - known[0], posinf=0, neginf=0).reshape(2, -1)
-        rise, fall = ups.diagonal() - point, point - downs.diagonal()
-        up, down = up / np.maximum(rise, 1), down / np.maximum(fall, 1)
-        up, down = np.where(rise, up, -down), np.where(fall, down, -up)
-        return np.asarray(scale * (self._ups @ up + self._downs @ down))
+        """As if each variable's were its own. They only rank the moves, which are then checked."""
+        (axes, lengths), top = self._shifts, np.array(self._surrogates.lattice.shape) - 1
+        # Other searches may have room for a shift where this one has none. It then begins earlier.
+        ends = np.clip(point[axes] + scale * lengths, 0, top[axes])
+        points = np.tile(point, (2, len(axes), 1))
+        points[:, np.arange(len(axes)), axes] = np.clip(ends - scale * lengths, 0, top[axes]), ends
+        before, after = self._surrogates.known(points.reshape(-1, len(point))).reshape(2, -1)
+        return np.asarray(np.nan_to_num(after - before, posinf=0, neginf=0) @ self._of_shift)
 
     def _improved(self, loss: Loss, searches: Ints, points: Ints, scale: int, box: Box) -> Ints:
         """Each point after its best move, or after several of its best if that is better still."""
         changes = self.changes(loss, searches, points, scale)
-        for room, lengths in ((box[1] - points, self._ups), (points - box[0], self._downs)):
-            changes[(room < scale) @ lengths.T > 0] = np.inf
+        axes, lengths = self._shifts
+        ends = points[:, axes] + scale * lengths
+        changes[((ends < box[0][axes]) | (ends > box[1][axes])) @ self._of_shift > 0] = np.inf
         best = np.argsort(changes, axis=1, kind="stable")[:, : tuning.TRIED_MOVES + 2 * len(box[0])]
         rows, ranks = np.nonzero(np.take_along_axis(changes, best, axis=1) < 0)
         moves = best[rows, ranks]
@@ -124,7 +130,17 @@ class Descent:
         return chosen, apart
 
 
-def _moves(surrogates: ScreenedSurrogates, rng: np.random.Generator) -> Ints:
+def along_axes(surrogates: ScreenedSurrogates) -> Descent:
+    """Leaps of one variable from the centre to anywhere in its range, which cross ridges."""
+    centre, shape = surrogates.centre, surrogates.lattice.shape
+    ends = np.linspace(0, np.array(shape) - 1, tuning.LEAPS).round().astype(np.int64)
+    moves = ((ends - centre)[..., None] * np.eye(len(centre), dtype=np.int64)).reshape(
+        -1, len(centre)
+    )
+    return Descent(surrogates, distinct(moves[moves.any(axis=1)]), [1])
+
+
+def by_steps(surrogates: ScreenedSurrogates, rng: np.random.Generator) -> Descent:
     """Single steps; transfers between two variables that share a part or a constraint; and what
     the lattice itself offers, which keeps its constraints."""
     lattice, centre = surrogates.lattice, surrogates.centre
@@ -137,4 +153,7 @@ def _moves(surrogates: ScreenedSurrogates, rng: np.random.Generator) -> Ints:
         lattice.around(centre[None], tuning.CLIMB_MOVES * lattice.is_constrained, rng) - centre
     )
     moves = distinct(np.vstack([steps, -steps, steps[pairs[:, 0]] - steps[pairs[:, 1]], offered]))
-    return moves[moves.any(axis=1)]
+    # Where a constraint bars the leaps of one variable, transfers must cross the ridges.
+    doublings = max(lattice.shape).bit_length() - 2 * (not lattice.is_constrained)
+    scales = [2**power for power in range(max(doublings, 1))]
+    return Descent(surrogates, moves[moves.any(axis=1)], scales[::-1])

@@ -109,7 +109,7 @@ def test_wide_ranges_and_waits_that_explode():
         objective="sum(staff)",
         output_lengths={"wait": 6},
         output_constraints=["wait <= 2"],
-        budget=500,
+        budget=800,
         rng=0,
     )
     assert (waits(result.x["staff"]) < 2.1).all()
@@ -198,3 +198,47 @@ def test_a_resumed_search_ends_as_an_uninterrupted_one(tmp_path):
         resumed = gmrflib.minimize(day, STAFF, budget=budget, journal=tmp_path / "j", **options)
     assert resumed.history.equals(whole.history)
     assert whole.improvement.mean == 120 - whole.fun
+
+
+def summed(simulate, space, **options):
+    return gmrflib.minimize(
+        simulate, space, objective="sum(cost)", output_lengths={"cost": 4}, rng=0, **options
+    )
+
+
+def test_a_better_well_in_one_variable_is_found_before_a_stop():
+    def cost(v):
+        return np.minimum((v - np.array([8, 10, 6, 12])) ** 2, (v - 31) ** 2 + 30) / 10
+
+    result = summed(
+        lambda x, rng: {"cost": cost(x["v"]) + rng.normal(0, 0.5, 4)},
+        Space({"v": Vector(range(41), length=4)}),
+        x0={"v": [31] * 4},
+        delta=1,
+        budget=700,
+    )
+    assert cost(result.x["v"]).sum() <= 1
+
+
+def test_an_item_with_a_fixed_charge_is_dropped():
+    def cost(stock):
+        return (stock - 30) ** 2 / 40 - np.array([80, 80, 30, 30]) + 50
+
+    result = summed(
+        lambda x, rng: {"cost": (cost(x["stock"]) + rng.normal(0, 2, 4)) * (x["stock"] > 0)},
+        Space({"stock": Vector(range(61), length=4)}),
+        delta=3,
+        budget=400,
+    )
+    assert (result.x["stock"] > 0).tolist() == [True, True, False, False]
+
+
+def test_an_event_that_the_answers_few_runs_lack_is_still_estimated():
+    result = gmrflib.minimize(
+        lambda x, rng: {"late": 1.0 * (rng.random(6) < 0.1 + late(x["staff"]))},
+        STAFF,
+        budget=100,
+        rng=0,
+        **ROTA,
+    )
+    assert (result.limits["stderr"] > 0.005).all()

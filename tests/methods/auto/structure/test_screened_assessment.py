@@ -8,7 +8,7 @@ from gmrflib import Space, Vector
 from gmrflib.data.objective import Objective
 from gmrflib.methods.auto.state import Bet, State
 from gmrflib.methods.auto.structure.assessment import ScreenedAssessment, is_screened
-from gmrflib.methods.auto.structure.descent import Descent
+from gmrflib.methods.auto.structure.descent import by_steps
 from gmrflib.methods.auto.structure.losses import Cautious, Drawn, total
 from gmrflib.optimizer import loop_of
 from gmrflib.space.space import coding
@@ -40,7 +40,7 @@ def rota():
 def test_moves_are_priced_as_whole_points_are(rota):
     surrogates, rng = rota.surrogates, np.random.default_rng(0)
     descent, points, searches = (
-        Descent(surrogates, rng),
+        by_steps(surrogates, rng),
         np.array([[3, 3, 2, 4], [2, 4, 4, 3]]),
         np.arange(2),
     )
