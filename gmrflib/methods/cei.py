@@ -16,23 +16,23 @@ _TIE = 1e-9
 """Log-CEIs this close are tied and the first wins, so that rounding error decides nothing."""
 
 
-def log_cei(lead: Floats, variance: Floats) -> Floats:
-    """log E[max(0, X)] for a normal X with mean `lead`: log(σ (zΦ(z) + φ(z))), z = lead / σ.
+def log_cei(difference: Floats, variance: Floats) -> Floats:
+    """log E[max(0, X)] for a normal X with the mean μ, `difference`: log(σ (zΦ(z) + φ(z))), z = μ/σ.
 
     X is the incumbent's value minus the other point's. Far in the tail, where the two terms
     cancel and underflow, the result keeps its relative accuracy.
     """
     with np.errstate(all="ignore"):
         sd = np.sqrt(np.maximum(variance, 0))
-        z = np.abs(lead) / sd
+        z = np.abs(difference) / sd
         bracket = 1 - _ROOT_HALF_PI * z * special.erfcx(z / math.sqrt(2))
         if np.count_nonzero(near := z < 100) < z.size:
             series = (1 - (3 - (15 - 105 / z**2) / z**2) / z**2) / z**2
             bracket = np.where(near, bracket, np.where(sd > 0, series, 0))
             z = np.where(sd > 0, z, 0)
         behind = np.log(sd * bracket) + (_LOG_PEAK - z * z / 2)
-        if np.count_nonzero(ahead := lead > 0):
-            behind = np.where(ahead, np.logaddexp(behind, np.log(lead)), behind)
+        if np.count_nonzero(ahead := difference > 0):
+            behind = np.where(ahead, np.logaddexp(behind, np.log(difference)), behind)
         return np.asarray(behind)
 
 
@@ -59,11 +59,11 @@ def largest_cei(
     intercept, slope = _FIRST_TANGENT
     for start in range(0, len(mean), _CHUNK):
         part = slice(start, start + _CHUNK)
-        lead = mean[incumbent] - mean[part]
+        difference = mean[incumbent] - mean[part]
         spread = variance[part] - 2 * covariance[part]
         spread += variance[incumbent]
         sd = np.sqrt(np.maximum(spread, _SMALLEST_VARIANCE, out=spread))
-        z = np.maximum(lead / sd, -1e100)
+        z = np.maximum(difference / sd, -1e100)
         log_sd = np.log(sd, out=sd)
         if start <= incumbent < part.stop:
             log_sd[incumbent - start] = -math.inf
@@ -80,7 +80,7 @@ def largest_cei(
         close = (bound > floor - 2 * _TIE).nonzero()[0]
         if best is None and part.stop >= len(mean) and touches and close.tolist() == [top]:
             return start + int(top), math.exp(bound[top] + intercept)  # The tangent is exact there.
-        exact = log_cei(lead[close], spread[close])
+        exact = log_cei(difference[close], spread[close])
         if len(close) and (best is None or exact.max() > height + _TIE):
             height = exact.max()
             best = start + int(close[(exact >= height - _TIE).argmax()])

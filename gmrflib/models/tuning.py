@@ -16,7 +16,7 @@ NOISE_BAND = 4.0
 PLAUSIBLE = 2.0
 """Standard errors within which a point's true mean is taken to lie."""
 SEED_FIT_SIZE = 30
-"""The most blocks, points of a block and seeds of a block that the luck of seeds is fitted to."""
+"""The most blocks, and points and seeds of a block, that the effect of seeds is fitted to."""
 
 UNSHARED_EVENTS = 0.5
 """The least share of its noise that an output with two values is taken not to share by a seed."""
@@ -77,7 +77,7 @@ ALONG_AN_AXIS = 10
 CHALLENGERS = 10
 """The best simulated points that are compared with the last answer."""
 CAUTION = 1.0
-"""Standard errors by which a point must lead the last answer to replace it."""
+"""Standard errors by which a point must beat the last answer to replace it."""
 
 # The opening
 
@@ -148,14 +148,14 @@ NEIGHBOURS = 6
 RIVALS = 2
 """The most neighbours in a confirmation, and the other rivals of each of its three kinds."""
 LEAST_CONFIRMATION = 100
-"""Replications in a confirmation's first look, and distinct seeds near the answer at a stop. An
+"""Replications in a confirmation's first stage, and distinct seeds near the answer at a stop. An
 event that strikes 3 in 100 then shows, 19 times in 20."""
-LOOKS = 4
-LOOK_GROWTH = 3
-"""The most looks of a confirmation, and how fast they grow."""
+STAGES = 4
+STAGE_GROWTH = 3
+"""The most stages of a confirmation, and how fast they grow."""
 ATTEMPT_SHARE = 0.8
-LOOK_SHARE = 0.1
-"""Of the error rate: an attempt's share of what is left, and an early look's share of that."""
+STAGE_SHARE = 0.1
+"""Of the error rate: an attempt's share of what is left, and an early stage's share of that."""
 COARSEST = 2.5
 """The largest standard error, in deltas, at which a confirmation without shared seeds leaves a
 rival to the model. Calm days hide a penalty from the model too, so a gross error must show."""
@@ -331,7 +331,7 @@ FRONT_RIVALS = 600
 """The most rivals in joint draws, each of which is compared with the whole list."""
 FRONT_CONFIRMATION_SHARE = 0.25
 FEWEST_FRESH = 20
-"""A confirmation's first look, as a share of the search before it, and at each point at least."""
+"""A confirmation's first stage, as a share of the search before it, and at each point at least."""
 FRONT_CREDIT = 0.05
 """The share of a front's replications that a search for one answer counts as its own so far, since
 a front has about twenty settings. Rounds and confirmations grow with that count."""

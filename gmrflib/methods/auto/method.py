@@ -52,7 +52,7 @@ class Auto:
         context = without_unreliable(self._lattice, context)
         assessment = self._assessment(context, State.of(context), is_step=False)
         if (claim := assessment.claim) and claim.end is None and not claim.infeasible:
-            # The search may have ended in a look that has just broken a limit.
+            # The search may have ended in a stage that has just broken a limit.
             assessment = assessment if assessment.feasibility >= 0.5 else assessment.without_claim()
         return FieldRecommendation(assessment)
 

@@ -1,9 +1,9 @@
 """What the default method remembers between steps, and its JSON."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
-from pydantic import TypeAdapter
+from pydantic import AliasChoices, Field, TypeAdapter
 
 from gmrflib.arrays import Point
 from gmrflib.methods.method import SearchContext
@@ -43,7 +43,7 @@ class Bet(NamedTuple):
 class Confirmation:
     """An attempt to confirm an answer, on the search's replications from `start` up to `end`.
 
-    `due` has those that each point should have by the end of this look, and `infeasible` says that
+    `due` has those that each point should have by the end of this stage, and `infeasible` says that
     the claim is that no point meets the limits.
     """
 
@@ -55,17 +55,18 @@ class Confirmation:
     infeasible: bool
     start: int
     due: list[int]
-    look: int = 1
+    stage: Annotated[int, Field(validation_alias=AliasChoices("stage", "look"))] = 1
+    """The second release's journals have the other name."""
     is_last: bool = False
     end: int | None = None
     share: float = tuning.ATTEMPT_SHARE
-    """Of alpha, for all its looks."""
+    """Of alpha, for all its stages."""
 
     @property
-    def look_share(self) -> float:
-        """Of alpha, for each test of this look. Most is kept for the last."""
-        rest = 1 - (self.look - 1) * tuning.LOOK_SHARE
-        return self.share * (rest if self.is_last else tuning.LOOK_SHARE)
+    def stage_share(self) -> float:
+        """Of alpha, for each test of this stage. Most is kept for the last."""
+        rest = 1 - (self.stage - 1) * tuning.STAGE_SHARE
+        return self.share * (rest if self.is_last else tuning.STAGE_SHARE)
 
 
 class Trial(NamedTuple):
@@ -105,7 +106,7 @@ class State:
     walk: Walk | None = None
     """Until the opening has ended."""
     unspent: float = 1.0
-    """The share of alpha that no look has had."""
+    """The share of alpha that no stage has had."""
     forms: Forms | None = None
     bet: Bet | None = None
     lost_bets: int = 0

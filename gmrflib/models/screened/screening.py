@@ -69,7 +69,7 @@ def _strengths(model: IndexModel) -> Floats:
     return np.asarray(np.abs(up - here) + np.abs(down - here))
 
 
-def _lead(form: Form) -> list[tuple[int, float]]:
+def _main(form: Form) -> list[tuple[int, float]]:
     """The column whose weight sets the index's scale, if there is an index."""
     return [(column, weight) for column, weight, variance in form.weights if not variance]
 
@@ -88,9 +88,9 @@ def _promising(model: IndexModel, kept: Ints) -> tuple[Ints, Ints]:
         *((column, column) for column in columns[~runs.is_choice[columns]].tolist()),
         *((first, second) for first, second in pairs if runs.axes[first] != runs.axes[second]),
     }
-    lead = _lead(model.form)
-    terms -= {(column, -1) for column, _ in lead}  # With the others', it would repeat the index.
-    turns = columns[columns != lead[0][0]] if lead else columns[:0]
+    main = _main(model.form)
+    terms -= {(column, -1) for column, _ in main}  # With the others', it would repeat the index.
+    turns = columns[columns != main[0][0]] if main else columns[:0]
     return turns, np.array(sorted(terms), dtype=np.int64).reshape(-1, 2)
 
 
@@ -116,7 +116,7 @@ def _chosen(model: IndexModel, turns: Ints, terms: Ints, kept: Ints) -> _Chosen:
     before = {term[:2]: term[2] for term in model.form.terms if term[1] >= 0}
     own = [before.get((first, second), 0.0) for first, second in terms.tolist()]
     variances = np.concatenate([model.variances[:curved], turning, own])
-    chosen, lead = variances[curved:], _lead(model.form)
+    chosen, main = variances[curved:], _main(model.form)
     is_turn, columns = np.arange(len(chosen)) < len(turns), np.append(turns, terms[:, 0])
     is_slope = np.append(np.zeros(len(turns), bool), terms[:, 1] < 0)
     roles = is_turn, is_slope, ~is_turn & ~is_slope, is_turn, is_slope, is_slope
@@ -128,7 +128,7 @@ def _chosen(model: IndexModel, turns: Ints, terms: Ints, kept: Ints) -> _Chosen:
         chances = inclusion(z, max(len(runs.axes) - len(z), 0))
         if role is is_slope:  # A product needs its factors' slopes, since the centre moves.
             factors = terms[(chosen[~is_turn] > 0) & (terms[:, 1] >= 0)]
-            indexed = {*(column for column, _ in lead), *turns[chosen[is_turn] > 0].tolist()}
+            indexed = {*(column for column, _ in main), *turns[chosen[is_turn] > 0].tolist()}
             needed = {*factors.ravel().tolist(), *({*kept.tolist()} - indexed)}
             chances[[column in needed for column in columns[role].tolist()]] = 1
         wanted = chances * np.maximum(z**2, 1) * errors * (chances > 0.5)
@@ -138,8 +138,8 @@ def _chosen(model: IndexModel, turns: Ints, terms: Ints, kept: Ints) -> _Chosen:
     mean[used] = Fit.of(gram[np.ix_(used, used)], moments[used], variances[used]).mean
     mean, turning, staying = mean[curved:], is_turn & (chosen > 0), ~is_turn & (chosen > 0)
     return _Chosen(
-        np.append(columns[turning], [column for column, _ in lead]).astype(np.int64),
-        np.append(mean[turning], [weight for _, weight in lead]),
+        np.append(columns[turning], [column for column, _ in main]).astype(np.int64),
+        np.append(mean[turning], [weight for _, weight in main]),
         terms[staying[~is_turn]],
         mean[staying],
         chosen[staying],
@@ -171,11 +171,11 @@ def _turned(model: IndexModel, chosen: _Chosen) -> Form:
     is_lost = np.abs(leading * (leading @ (slopes * spread))) < np.abs(slopes * spread) / 2
     for column, slope in zip(columns[is_lost].tolist(), slopes[is_lost].tolist(), strict=True):
         found.setdefault((column, -1), slope**2)
-    lead = int(np.abs(leading).argmax())
-    scales = spread[lead] / spread
-    weights = leading / leading[lead] * scales
+    main = int(np.abs(leading).argmax())
+    scales = spread[main] / spread
+    weights = leading / leading[main] * scales
     prior = 2 * np.maximum(weights**2, (tuning.LEAST_WEIGHT * scales) ** 2)
-    prior[lead] = 0
+    prior[main] = 0
     effects = np.linalg.norm(gradients, axis=0) + 1e-300
     effects, order = effects / effects.max(), np.argsort(-effects, kind="stable")
     strongest = order[:2][effects[order[:2]] > tuning.PAIRED]

@@ -3,13 +3,13 @@
 A replication is y(x, s) = f(x) + g_s(x), with an independent g for each seed (Pearce, Poloczek and
 Branke 2022). Within a block of points that share seeds, g has three independent parts:
 
-    the seed's luck, which all points share;
+    the seed's offset, which all points share;
     a rough field with the covariance rough² σ(x) σ(x') exp(−distance / length), less its value at
         the block's best-known point, the *pivot*;
     white noise with the variance white² σ(x)².
 
-σ(x) is the spread that is left at x once each seed's luck is taken out, and the luck makes up the
-rest of the pivot's variance. The likelihood weighs the parts, so seeds that do nothing cost little.
+σ(x) is the spread that is left at x once each seed's offset is taken out, and the offset makes up
+the rest of the pivot's variance. The likelihood weighs the parts, so seeds that do nothing cost little.
 The field is rough and pinned because least squares would otherwise read the level of f off the
 differences between points, and be far too sure of it.
 """
@@ -109,7 +109,7 @@ class NoiseModel:
         self.shares = bool(layout.blocks) and not self._seeds_do_nothing()
         # Points whose events agree on a few seeds may well disagree on the next.
         least = tuning.UNSHARED_EVENTS if len(np.unique(values)) == 2 else _LEAST_UNSHARED
-        self.unshared = np.maximum(self._without_luck(), least * self.sd)
+        self.unshared = np.maximum(self._without_offsets(), least * self.sd)
         self.effect = effect or self._fitted_effect()
         # With heavy tails a sample's standard deviation is usually too small, so it is raised by
         # the standard errors that they add.
@@ -160,8 +160,8 @@ class NoiseModel:
             after += ((deviations - deviations.mean(axis=0)) ** 2).sum()
         return self.shared_degrees >= tuning.FEW_DEGREES and before < tuning.LEAST_SEED_GAIN * after
 
-    def _without_luck(self) -> Floats:
-        """σ. A seed's luck is the median over its block, which one wild point does not move."""
+    def _without_offsets(self) -> Floats:
+        """σ. A seed's offset is the median over its block, which one wild point does not move."""
         squares, degrees = np.zeros((2, len(self.sd)))
         for at, runs in self._repeated:
             deviations = self._deviations(runs)
@@ -222,8 +222,8 @@ class NoiseModel:
         # After k rare events, the next has a chance of about 1/k not to be shared.
         white = white + (self._tail * self.sd[like]) ** 2
         with_pivot = self._rough(points, points[[pivot]], (like, like[[pivot]]))[:, 0]
-        luck = max(float(self.sd[like[pivot]] ** 2 - white[pivot]), 0.0)
-        shift = (luck + rough[pivot]) / 2 - with_pivot
+        offset = max(float(self.sd[like[pivot]] ** 2 - white[pivot]), 0.0)
+        shift = (offset + rough[pivot]) / 2 - with_pivot
 
         def columns(at: Ints) -> Floats:
             covariance = (

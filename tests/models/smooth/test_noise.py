@@ -26,8 +26,8 @@ def test_the_means_are_those_of_least_squares_on_every_replication(lattice, laid
 
 
 @pytest.mark.parametrize(("luck", "ratio"), [(0, 1), (3, 10), (30, 901)])
-def test_it_learns_how_much_the_seeds_share(lattice, laid_out, luck, ratio):
-    layout, values = laid_out(lambda point, seeded, own: luck * seeded.normal() + own.normal())
+def test_it_learns_how_much_the_seeds_share(lattice, laid_out, offset, ratio):
+    layout, values = laid_out(lambda point, seeded, own: offset * seeded.normal() + own.normal())
     noise, pair = NoiseModel(lattice, layout, values), np.array([[10, 10], [10, 11]])
     like = np.full(2, noise.moments.count.argmax())
     covariance = noise.on_one_seed(pair, like, 0).columns(np.arange(2))

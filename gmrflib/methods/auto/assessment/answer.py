@@ -42,13 +42,13 @@ def best_answer(surrogates: Surrogates) -> Point:
     rivals = (
         Candidates(surrogates, points, as_point(points[at]), simulated.posteriors) for at in rows
     )
-    threats = np.exp([among.log_threat.max() for among in rivals])
-    risks = threats + 1 - (feasibility[rows] + shown[rows]) / 2
+    win_chances = np.exp([among.log_win_chance.max() for among in rivals])
+    risks = win_chances + 1 - (feasibility[rows] + shown[rows]) / 2
     return as_point(points[rows[(risks <= risks.min() + surrogates.context.alpha / 5).argmax()]])
 
 
 def _cheapest(surrogates: Surrogates, last: Point) -> Point:
-    """To replace the `last` answer a point must lead by some of that lead's standard error, and
+    """To replace the `last` answer a point must win by some of that gain's standard error, and
     its own results must not rule it out. A field can overshoot where it knows little."""
     known, objective = surrogates.known(surrogates.points), surrogates.objective
     if objective is None:
@@ -63,7 +63,7 @@ def _cheapest(surrogates: Surrogates, last: Point) -> Point:
     plausible = np.flatnonzero(least <= own[surrogates.ranks.argmin()])
     leaders = plausible[np.argsort(costs[plausible], kind="stable")[: tuning.CHALLENGERS]]
     layout = surrogates.layout  # A tool may have ignored the seeds that it was given.
-    if surrogates.share_luck and layout.shared[layout.at == surrogates.ranks.argmin()].any():
+    if surrogates.seeds_help and layout.shared[layout.at == surrogates.ranks.argmin()].any():
         leaders = leaders[[_wins_on_shared_seeds(surrogates, at) for at in leaders.tolist()]]
     candidates = Candidates.of(surrogates, surrogates.points[leaders], last)
     gain = candidates.gain(0.0)

@@ -23,7 +23,7 @@ M = TypeVar("M", bound=Models, covariant=True)
 
 class Assessment(ABC, Generic[M]):
     """Its answer is the one given, or the one that a confirmation, the `claim`, has frozen, or the
-    surrogates' own choice. In a step of the method, a look that has just ended is fitted first."""
+    surrogates' own choice. In a step of the method, a stage that has just ended is fitted first."""
 
     def __init__(
         self,

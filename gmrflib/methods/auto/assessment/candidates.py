@@ -28,7 +28,7 @@ _TINY = 1e-280
 
 
 @dataclass(frozen=True)
-class Lead:
+class Difference:
     """By how much each candidate clears a bar: a joint normal, on a surrogate's own scale.
 
     Where the bar is set by the candidate in position `against`, that one's error counts too.
@@ -106,19 +106,19 @@ class Candidates:
 
     @property
     def _standard_error(self) -> float:
-        """Of the answer's lead over the runner-up. It stands in for a delta that is not given."""
+        """Of the answer's advantage over the runner-up. It stands in for a missing delta."""
         if self.surrogates.objective is None or len(self.points) < 2:
             return 0.0
         return float(np.sqrt(self._spread[np.argsort(self.costs)[:2]].max()))
 
-    def gain(self, margin: float) -> Lead:
+    def gain(self, margin: float) -> Difference:
         """f(a) − f(x) − margin. Its variance is Var f(x) + Var f(a) − 2 Cov(f(x), f(a))."""
         bars, objective = self.costs[self.at] - margin - self._known, self.surrogates.objective
         if objective is None:
-            return Lead(bars, np.zeros(len(bars)))
+            return Difference(bars, np.zeros(len(bars)))
         mean = objective.warped(bars) - self.posteriors[-1].mean
         mean[self.at] *= margin != 0
-        return Lead(mean, self._spread, self.posteriors[-1], self.at)
+        return Difference(mean, self._spread, self.posteriors[-1], self.at)
 
     def advantages(self, at: Ints, errors: Floats) -> Floats:
         """By how much the candidates in these positions cost less than the answer, if their `gain`
@@ -127,12 +127,12 @@ class Candidates:
         rest = objective.natural(self.posteriors[-1].mean[at] - errors) if objective else errors
         return np.asarray(own - rest)
 
-    def margins(self, spare: bool) -> list[Lead]:
+    def margins(self, spare: bool) -> list[Difference]:
         """−c_k(x) for each limit, less t_k if it is to be met with its tolerance to `spare`."""
         parts = zip(
             self.surrogates.limits, self.posteriors, self.surrogates.tolerances, strict=False
         )
-        leads = []
+        differences = []
         for surrogate, posterior, tolerance in parts:
             # An output without noise may lie exactly on its limit, and that meets it.
             exact = surrogate.noise.is_silent
@@ -140,8 +140,8 @@ class Candidates:
             mean = surrogate.warped(np.array(bar)) - posterior.mean
             # Until some point has a second replication, the noise may be as large as any margin.
             unknown = (mean**2 + posterior.variance) * (surrogate.noise.degrees == 0)
-            leads.append(Lead(mean, posterior.variance + unknown, posterior))
-        return leads
+            differences.append(Difference(mean, posterior.variance + unknown, posterior))
+        return differences
 
     @cached_property
     def feasibility(self) -> Floats:
@@ -157,17 +157,23 @@ class Candidates:
             chance * (1 - 1 / (2 + looked_up(self.points, surrogates.points, surrogates.counts)))
         )
 
-    def limit_noise(self) -> list[tuple[Lead, Floats]]:
+    def limit_noise(self) -> list[tuple[Difference, Floats]]:
         """Each margin, and on its scale the standard deviation of one replication."""
         parts = zip(self.margins(spare=False), self.surrogates.limits, strict=True)
-        return [(lead, s.noise_at(self.points) * (not s.noise.is_silent)) for lead, s in parts]
+        return [
+            (difference, s.noise_at(self.points) * (not s.noise.is_silent))
+            for difference, s in parts
+        ]
 
     def chance_to_show(self, replications: float) -> Floats:
         """The probability that so many of each point's own would show that it meets the limits."""
         count = max(replications, tuning.LEAST_CONFIRMATION)
         tests = [
-            Lead(lead.mean - tuning.SHOWN_AT * sd / count**0.5, lead.variance + sd**2 / count)
-            for lead, sd in self.limit_noise()
+            Difference(
+                difference.mean - tuning.SHOWN_AT * sd / count**0.5,
+                difference.variance + sd**2 / count,
+            )
+            for difference, sd in self.limit_noise()
         ]
         return np.exp(log_chance(tests, len(self.points)))
 
@@ -175,7 +181,8 @@ class Candidates:
         """How many of its own would show, nine times in ten, that the answer meets the limits."""
         z, alone = tuning.SHOWN_AT + special.ndtri(0.9), self.only(np.array([self.at]))
         needs = (
-            z * sd[0] / max(lead.mean[0], 1e-6 * sd[0], _TINY) for lead, sd in alone.limit_noise()
+            z * sd[0] / max(difference.mean[0], 1e-6 * sd[0], _TINY)
+            for difference, sd in alone.limit_noise()
         )
         return float(max(needs, default=0.0)) ** 2
 
@@ -185,7 +192,7 @@ class Candidates:
         return bool(self.feasibility[self.at] < 0.5)
 
     @cached_property
-    def hurdles(self) -> list[Lead]:
+    def to_win(self) -> list[Difference]:
         """What a point must clear, all at once, to make the answer wrong."""
         gain = (
             []
@@ -195,8 +202,8 @@ class Candidates:
         return [*self.margins(spare=True), *gain]
 
     @cached_property
-    def log_threat(self) -> Floats:
-        return log_chance(self.hurdles, len(self.points))
+    def log_win_chance(self) -> Floats:
+        return log_chance(self.to_win, len(self.points))
 
     @cached_property
     def log_improvement(self) -> Floats:
@@ -210,12 +217,14 @@ class Candidates:
     @cached_property
     def merit(self) -> Floats:
         """By the predicted means alone: less cost where they meet the limits, else less excess."""
-        misses = (np.minimum(lead.z, 0) for lead in self.margins(spare=False))
+        misses = (np.minimum(difference.z, 0) for difference in self.margins(spare=False))
         return np.asarray(-np.lexsort((self.costs, -sum(misses, 0 * self.costs))).argsort(), float)
 
 
-def log_chance(leads: list[Lead], count: int) -> Floats:
-    return np.asarray(sum((special.log_ndtr(lead.z) for lead in leads), np.zeros(count)))
+def log_chance(differences: list[Difference], count: int) -> Floats:
+    return np.asarray(
+        sum((special.log_ndtr(difference.z) for difference in differences), np.zeros(count))
+    )
 
 
 def gather(surrogates: Models, answer: Point) -> Candidates:
@@ -229,7 +238,7 @@ def gather(surrogates: Models, answer: Point) -> Candidates:
     near = lattice.around(np.array([answer]), tuning.CLIMB_MOVES, rng)
     probes = lattice.sample(tuning.PROBES, rng, surrogates.points)
     candidates = Candidates.of(surrogates, np.vstack([simulated, near, probes]), answer)
-    for score in (lambda c: c.merit, lambda c: c.log_improvement, lambda c: c.log_threat):
+    for score in (lambda c: c.merit, lambda c: c.log_improvement, lambda c: c.log_win_chance):
         candidates = _climb(candidates, score, rng)
     return candidates
 
@@ -307,13 +316,13 @@ def swept(candidates: Candidates) -> tuple[Candidates, float] | None:
     parts = []
     for numbers in np.array_split(np.arange(region.size), region.size // tuning.LISTED_CANDIDATES):
         part = Candidates.of(surrogates, region.points(numbers), candidates.answer)
-        matters = part.log_threat > np.log(
+        matters = part.log_win_chance > np.log(
             surrogates.context.alpha / tuning.DRAWS / region.size**0.5
         )
-        parts.append((part.points[matters], part.log_threat[matters]))
-    points, threats = (np.concatenate(column) for column in zip(*parts, strict=True))
-    kept = candidates.including(points[thinned(-threats, tuning.DRAWN_RIVALS)])
-    chances = np.exp(threats)
+        parts.append((part.points[matters], part.log_win_chance[matters]))
+    points, win_chances = (np.concatenate(column) for column in zip(*parts, strict=True))
+    kept = candidates.including(points[thinned(-win_chances, tuning.DRAWN_RIVALS)])
+    chances = np.exp(win_chances)
     return kept, float(chances[among(points, kept.points)].sum() / chances.sum()) if len(
         points
     ) else 1.0

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from gmrflib.arrays import Floats, Ints
-from gmrflib.methods.auto.assessment.candidates import Candidates, Lead, log_chance
+from gmrflib.methods.auto.assessment.candidates import Candidates, Difference, log_chance
 from gmrflib.methods.method import Stream
 from gmrflib.models import tuning
 from gmrflib.models.smooth.training import thinned
@@ -33,7 +33,7 @@ class Rivals(NamedTuple):
 
     @classmethod
     def among(cls, candidates: Candidates, share: float) -> "Rivals":
-        chance = np.exp(candidates.log_threat)
+        chance = np.exp(candidates.log_win_chance)
         order = np.argsort(chance, kind="stable")
         harmless = np.cumsum(chance[order]) < 1 / tuning.DRAWS
         ignored, rivals = float(chance[order[harmless]].sum()), order[~harmless]
@@ -43,7 +43,7 @@ class Rivals(NamedTuple):
 
 
 def probability_of_right(candidates: Candidates, share: float = 1.0) -> float:
-    """That the answer meets the limits, and no candidate clears all the hurdles. If the answer
+    """That the answer meets the limits, and no candidate wins. If the answer
     probably misses a limit, the probability that no candidate meets them with tolerance to spare.
 
     The candidates hold this `share` of all points' chances.
@@ -53,9 +53,9 @@ def probability_of_right(candidates: Candidates, share: float = 1.0) -> float:
     if not len(rivals):
         return feasible * (1 - ignored)
     rng, wins = candidates.surrogates.context.rng(Stream.DRAWS), np.ones((1, len(rivals)), bool)
-    for lead in candidates.hurdles:
-        wins = wins & (draws(lead, rivals, exact, rng) > 0)
-    safe = 1 - max(float(wins.any(axis=1).mean()), float(np.exp(candidates.log_threat.max())))
+    for difference in candidates.to_win:
+        wins = wins & (draws(difference, rivals, exact, rng) > 0)
+    safe = 1 - max(float(wins.any(axis=1).mean()), float(np.exp(candidates.log_win_chance.max())))
     return feasible * max(0.0, math.pow(safe, 1 / share) - ignored)
 
 
@@ -73,8 +73,8 @@ def gap_quantile(candidates: Candidates, share: float, level: float) -> float:
         return least
     rng, gain = candidates.surrogates.context.rng(Stream.DRAWS), candidates.gain(0.0)
     wins = np.ones((1, len(rivals)), bool)
-    for lead in margins:
-        wins = wins & (draws(lead, rivals, exact, rng) > 0)
+    for difference in margins:
+        wins = wins & (draws(difference, rivals, exact, rng) > 0)
     gaps = candidates.advantages(rivals, draws(gain, rivals, exact, rng) - gain.mean[rivals])
     worst = np.where(wins, gaps, 0).max(axis=1)
     return max(float(np.quantile(worst, min(level + ignored, 1) ** share)), least)
@@ -96,17 +96,19 @@ def gain_from_many_moves(candidates: Candidates) -> float:
     return total
 
 
-def draws(lead: Lead, at: Ints, exact: Ints, rng: np.random.Generator) -> Floats:
+def draws(difference: Difference, at: Ints, exact: Ints, rng: np.random.Generator) -> Floats:
     """Joint draws at these positions, a row each, in antithetic pairs.
 
     They are exact at `at[exact]`, and the other points follow those. What that leaves of each
     variance is drawn independently, which errs towards doubt.
     """
-    if lead.posterior is None:
-        return lead.mean[None, at]
-    posterior = lead.posterior[at if lead.against is None else np.r_[at, lead.against]]
+    if difference.posterior is None:
+        return difference.mean[None, at]
+    posterior = difference.posterior[
+        at if difference.against is None else np.r_[at, difference.against]
+    ]
     columns = posterior.covariances(exact)
-    if lead.against is not None:
+    if difference.against is not None:
         shared = posterior.covariance(len(at))
         columns = (columns - shared - shared[exact, None] + shared[-1])[:, :-1]
     spectrum, basis = np.linalg.eigh(columns[:, exact])
@@ -114,6 +116,6 @@ def draws(lead: Lead, at: Ints, exact: Ints, rng: np.random.Generator) -> Floats
     factors = (basis[:, kept] / np.sqrt(spectrum[kept])).T @ columns
     errors = rng.standard_normal((tuning.DRAWS // 2, len(factors))) @ factors
     if len(exact) < len(at):
-        left = np.maximum(lead.variance[at] - (factors**2).sum(axis=0), 0)
+        left = np.maximum(difference.variance[at] - (factors**2).sum(axis=0), 0)
         errors += rng.standard_normal(errors.shape) * np.sqrt(left)
-    return np.asarray(lead.mean[at] + np.vstack([errors, -errors]))
+    return np.asarray(difference.mean[at] + np.vstack([errors, -errors]))

@@ -2,7 +2,7 @@
 
 The claim is wrong only if some one rival truly wins, or some one limit is truly missed, and that
 one must then pass its own test by chance. So each test may have the whole error rate. Each
-attempt has a share of what earlier looks left, and most of that is kept for its last look.
+attempt has a share of what earlier stages left, and most of that is kept for its last stage.
 """
 
 import math
@@ -17,7 +17,7 @@ from gmrflib.models import tuning
 
 
 def begin(candidates: Candidates, attempt: int, unspent: float) -> Confirmation:
-    """The answer is first in the list. With limits, it alone gets a whole look's replications."""
+    """The answer is first in the list. With limits, it alone gets a whole stage's replications."""
     surrogates, listed = candidates.surrogates, short_list(candidates)
     start, infeasible = len(surrogates.context.replications), candidates.seeking
     due = [math.ceil(tuning.LEAST_CONFIRMATION / len(listed))] * len(listed)
@@ -41,7 +41,7 @@ def begin(candidates: Candidates, attempt: int, unspent: float) -> Confirmation:
 
 
 def owed(claim: Confirmation, context: SearchContext) -> Plan:
-    """What this look still lacks."""
+    """What this stage still lacks."""
     left = dict(zip(claim.points, claim.due, strict=True))
     for run in context.replications[claim.start : claim.end]:
         if run.point in left:
@@ -51,12 +51,12 @@ def owed(claim: Confirmation, context: SearchContext) -> Plan:
 
 def is_waiting(claim: Confirmation, context: SearchContext) -> bool:
     """For results that are out, though not for ever: a request may never come back."""
-    patient = len(context.replications) - claim.start < tuning.LOOKS * sum(claim.due)
+    patient = len(context.replications) - claim.start < tuning.STAGES * sum(claim.due)
     return claim.end is None and patient and bool(owed(claim, context))
 
 
 def extended(claim: Confirmation, evidence: list[Evidence], candidates: Candidates) -> Confirmation:
-    """With another look at the points that are still open, or else closed.
+    """With another stage for the points that are still open, or else closed.
 
     Rivals share an allowance, and what that leaves open rests on the model. The answer's limits
     may not, so it gets what they take, up to as many replications as the search has made.
@@ -75,19 +75,19 @@ def extended(claim: Confirmation, evidence: list[Evidence], candidates: Candidat
     left = min(left, context.allowance // sharing) if context.allowance else left
     if claim.is_last or not (proving or (rivals and left >= 1)):
         return replace(claim, end=len(context.replications))
-    more, own_more = (tuning.LOOK_GROWTH - 1) * so_far, 0
-    is_last = claim.look + 1 == tuning.LOOKS or 2 * more > left
+    more, own_more = (tuning.STAGE_GROWTH - 1) * so_far, 0
+    is_last = claim.stage + 1 == tuning.STAGES or 2 * more > left
     if proving:
         needed = max(candidates.replications_to_show(), 1.5 * own)
         own_more = math.ceil(min(needed, max(claim.start, 2 * own)) - own)
-        is_last = is_last or own_more <= (tuning.LOOK_GROWTH - 1) * own
-        own_more = own_more if is_last else (tuning.LOOK_GROWTH - 1) * own
+        is_last = is_last or own_more <= (tuning.STAGE_GROWTH - 1) * own
+        own_more = own_more if is_last else (tuning.STAGE_GROWTH - 1) * own
     if is_last and rivals:
         shortfall = max(evidence[at].shortfall for at in rivals)
         more = min(math.ceil(max(shortfall - 1, 1) * so_far), left)
     due = [count + more * (at in rivals) for at, count in enumerate(claim.due)]
     due[0] = own + max(more, min(own_more, context.allowance or own_more))
-    return replace(claim, due=due, look=claim.look + 1, is_last=is_last)
+    return replace(claim, due=due, stage=claim.stage + 1, is_last=is_last)
 
 
 def _allowance(context: SearchContext, start: int, attempt: int) -> int:

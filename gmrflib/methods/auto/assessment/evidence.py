@@ -20,7 +20,7 @@ from gmrflib.models import tuning
 class Evidence:
     comparison: Comparison
     objects: bool
-    """Whether the fresh replications lean against the claim, or at the last look fail to show what
+    """Whether the fresh replications lean against the claim, or at the last stage fail to show what
     may not rest on the model."""
     z: float
     """The standard errors by which they bear the claim out."""
@@ -48,8 +48,8 @@ class _Judge:
         self._seeds, self._outputs = layout.seeds, outputs_of(self._context, layout)
         self._runs = [self._context.replications[at] for at in layout.source]
         self._lefts = self._context.objective.left_sides(self._runs)
-        self._rate = claim.look_share * self._context.alpha
-        self._is_paired = surrogates.share_luck and bool(layout.blocks)
+        self._rate = claim.stage_share * self._context.alpha
+        self._is_paired = surrogates.seeds_help and bool(layout.blocks)
         points = enumerate(map(as_point, layout.points))
         self._rows = {point: np.flatnonzero(layout.at == at) for at, point in points}
 
@@ -72,19 +72,19 @@ class _Judge:
             tests += [] if claim.infeasible else [self._test(advantage, context.delta or 0.0)]
             z, t = max(tests, key=lambda test: test[0] - test[1])
         lefts = tuple(self._left_side(at, mean, own) for at, mean in enumerate(excesses))
-        lead, bound = Estimate(*advantage[:2]), advantage.upper(self._rate, wary=False)
+        difference, bound = Estimate(*advantage[:2]), advantage.upper(self._rate, wary=False)
         row = Comparison(
-            point, role, len(own), context.sign * costs.mean, lead, bound, lefts, z >= t
+            point, role, len(own), context.sign * costs.mean, difference, bound, lefts, z >= t
         )
-        # A last look on shared seeds is sharp enough to be taken at its word. Others get the
+        # A last stage on shared seeds is sharp enough to be taken at its word. Others get the
         # benefit of the doubt, or chance alone would fail most attempts.
         least = -2.0 if not claim.is_last else 0.0 if self._is_paired else -1.0
         if (claim.is_last or claim.end is not None) and (is_proof or claim.infeasible):
             least = t
         seems_to_meet = all(mean.mean <= 0 for mean in excesses)
         objects = z < least or (claim.infeasible and seems_to_meet and len(own) > 0)
-        is_exempt = claim.infeasible or self._is_paired or math.isnan(lead.stderr)
-        error = 0.0 if is_exempt else lead.stderr
+        is_exempt = claim.infeasible or self._is_paired or math.isnan(difference.stderr)
+        error = 0.0 if is_exempt else difference.stderr
         coarseness = (error / (tuning.COARSEST * (context.delta or math.inf))) ** 2
         return Evidence(row, objects, z, ((t + 1) / max(z, 1e-3)) ** 2, min(coarseness, 1e3))
 

@@ -41,7 +41,7 @@ class FieldAssessment(Assessment[Surrogates]):
     @cached_property
     def local_probability(self) -> float:
         """Roughly, that the answer is right within its trust region."""
-        strongest = np.exp(np.sort(self.near.log_threat)[-tuning.FEWEST_POINTS :])
+        strongest = np.exp(np.sort(self.near.log_win_chance)[-tuning.FEWEST_POINTS :])
         return self.feasibility * float((1 - strongest).prod())
 
     @cached_property

@@ -35,7 +35,7 @@ def statuses(candidates: Candidates) -> tuple[LimitStatus, ...]:
     means, errors = excesses(surrogates, np.array([candidates.answer]))[..., 0]
     errors *= 1 if surrogates.spent > 1 else math.nan
     margins = candidates.margins(spare=False)
-    missed = np.array([lead.mean < 0 for lead in margins])
+    missed = np.array([difference.mean < 0 for difference in margins])
     # A limit binds if it alone is predicted to rule out a cheaper point.
     lone = (missed.sum(axis=0) == 1) & (candidates.costs < candidates.costs[at])
     binds = missed[:, at] | missed[:, lone].any(axis=1)

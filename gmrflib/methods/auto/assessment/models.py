@@ -143,7 +143,7 @@ class Models(ABC):
         return default_tolerance([values[self.layout.at == at] for at in near], moments.mean)
 
     @property
-    def share_luck(self) -> bool:
+    def seeds_help(self) -> bool:
         """Whether the search shares seeds, and has not found that they do nothing."""
         noises = [surrogate.noise for surrogate in self.all]
         useful = any(noise.shares or not noise.shared_degrees for noise in noises)

@@ -56,7 +56,7 @@ class FieldRecommendation:
         if (
             self._has_many_limits
             and not is_confirmed
-            and self._nearby.log_threat.max() > math.log(0.5)
+            and self._nearby.log_win_chance.max() > math.log(0.5)
         ):
             return False
         return (self.confidence or 0) >= 0.5
@@ -102,16 +102,16 @@ class FieldRecommendation:
                 part = slice(start, start + _CHUNK)
                 mean, errors[part] = objective.predict(points[part])
                 means[part] += mean
-            # The correction for luck applies in full to the answer, and fades with the distance.
-            cost, luck = self._luck
-            if luck > 0:
-                share = np.exp(-np.abs(means - cost) / (tuning.SURPRISE * luck))
-                means, errors = means + luck * share, np.hypot(errors, luck * share)
+            # The correction applies in full to the answer, and fades with the distance.
+            cost, bias = self._selection_bias
+            if bias > 0:
+                share = np.exp(-np.abs(means - cost) / (tuning.SURPRISE * bias))
+                means, errors = means + bias * share, np.hypot(errors, bias * share)
             errors *= 1 if self._assessment.surrogates.spent > 1 else math.nan
         return means, errors
 
     @cached_property
-    def _luck(self) -> tuple[float, float]:
+    def _selection_bias(self) -> tuple[float, float]:
         """The answer's cost, and by how much that should be too low for having been the lowest."""
         surrogates, objective = self._assessment.surrogates, self._assessment.surrogates.objective
         assert objective is not None
@@ -127,8 +127,8 @@ class FieldRecommendation:
         posterior = self._assessment.alone.posteriors[-1]
         error = math.sqrt(posterior.variance[0]) / objective.slope(posterior.mean)[0]
         # A far noisier point may win a draw by a mile, but would never have been made the answer.
-        luck = (truths[again.argmin(axis=0)] - again.min(axis=0)).mean()
-        return cost, float(min(luck, error))
+        bias = (truths[again.argmin(axis=0)] - again.min(axis=0)).mean()
+        return cost, float(min(bias, error))
 
     def check(self) -> tuple[Ints, Floats, Floats, Floats]:
         surrogates, objective = self._assessment.surrogates, self._assessment.surrogates.objective
@@ -158,7 +158,7 @@ class FieldRecommendation:
         weights = np.array([1, -1]) / objective.slope(posterior.mean)
         variance = weights @ posterior.covariances(np.arange(2)) @ weights
         return Estimate(
-            float(before - after), math.hypot(math.sqrt(max(variance, 0)), self._luck[1])
+            float(before - after), math.hypot(math.sqrt(max(variance, 0)), self._selection_bias[1])
         )
 
     @cached_property

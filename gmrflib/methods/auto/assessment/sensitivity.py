@@ -21,9 +21,9 @@ _UNKNOWN = Estimate(math.nan, math.nan)
 def as_good(candidates: Candidates, delta: float) -> Mask:
     """Which very likely meet the limits, and cost at most delta more than the answer."""
     # No fresh replications have tested their limits, so the model's errors count double.
-    leads = [replace(m, variance=4 * m.variance) for m in candidates.margins(spare=False)]
-    leads.append(candidates.gain(-delta * (1 + 1e-9)))
-    chance = np.exp(log_chance(leads, len(candidates.points)))
+    differences = [replace(m, variance=4 * m.variance) for m in candidates.margins(spare=False)]
+    differences.append(candidates.gain(-delta * (1 + 1e-9)))
+    chance = np.exp(log_chance(differences, len(candidates.points)))
     return np.asarray(np.minimum(chance, candidates.feasibility) > _VERY_LIKELY)
 
 
@@ -71,7 +71,7 @@ def moves(known: Candidates) -> tuple[Move, ...]:
     ]
     shifts = seen.points[[best[n] for n in lines]] - answer
     times = dict(zip(lines, _repeats(surrogates, answer, shifts), strict=True))
-    margins = np.array([lead.z for lead in seen.margins(spare=False)])
+    margins = np.array([difference.z for difference in seen.margins(spare=False)])
     fewest = max(
         (1 if s.noise.is_silent else tuning.FEW_DEGREES for s in surrogates.all), default=0
     )

@@ -22,11 +22,11 @@ def short_list(candidates: Candidates) -> dict[Point, str]:
         new = [point for point in map(as_point, points) if point not in listed]
         listed.update(dict.fromkeys(new[:count], role))
 
-    threats = candidates.points[np.argsort(-candidates.log_threat, kind="stable")]
+    win_chances = candidates.points[np.argsort(-candidates.log_win_chance, kind="stable")]
     steps = lattice.around(answer, 0, context.rng(Stream.NEIGHBOURS))
-    add(threats[among(threats, steps)], tuning.NEIGHBOURS, "neighbour")
+    add(win_chances[among(win_chances, steps)], tuning.NEIGHBOURS, "neighbour")
     favourites = surrogates.points[surrogates.observed_order.argsort()]
-    for rivals in (threats, favourites, _floors(candidates)):
+    for rivals in (win_chances, favourites, _floors(candidates)):
         add(rivals, tuning.RIVALS, "rival")
     for baseline in context.starts[:1]:
         if baseline != candidates.answer and surrogates.allowed(np.array([baseline]))[0]:

@@ -47,9 +47,9 @@ def verdict_on(assessment: Assessment[Models]) -> Verdict:
     context, verdict = assessment.context, Verdict(assessment, assessment.learned())
     if context.delta is None:
         return _without_delta(verdict)
-    hopeful = np.exp(assessment.candidates.log_threat.max()) < 0.5
+    hopeful = np.exp(assessment.candidates.log_win_chance.max()) < 0.5
     probability = assessment.probability if hopeful else 0.0
-    verdict = _after_look(replace(verdict, confidence=assessment.discounted(probability)))
+    verdict = _after_stage(replace(verdict, confidence=assessment.discounted(probability)))
     claim = verdict.state.confirmation
     needed = 1 - context.alpha * (1 if claim else tuning.EARLY_CONFIRMATION)
     if verdict.need is not Need.CERTAINTY or probability < max(needed, 0.5):
@@ -78,7 +78,7 @@ def _can_be_shown(assessment: Assessment[Models]) -> bool:
 
 
 def _stands(assessment: Assessment[Models]) -> bool:
-    """Whether the frozen answer is still worth defending. A look is judged when it is whole."""
+    """Whether the frozen answer is still worth defending. A stage is judged when it is whole."""
     claim, context = assessment.claim, assessment.context
     assert claim is not None
     if confirmation.is_waiting(claim, context):
@@ -91,7 +91,7 @@ def _stands(assessment: Assessment[Models]) -> bool:
     return sure or assessment.choice == assessment.answer
 
 
-def _after_look(verdict: Verdict) -> Verdict:
+def _after_stage(verdict: Verdict) -> Verdict:
     """With an open confirmation awaited, extended or closed."""
     claim, context = verdict.state.confirmation, verdict.assessment.context
     if claim is None or claim.end is not None:
@@ -108,10 +108,10 @@ def _after_look(verdict: Verdict) -> Verdict:
     if longer.end is not None and longer.infeasible and not is_shown:
         return replace(verdict, state=replace(verdict.state, confirmation=None), need=Need.SWEEP)
     more = zip(longer.points, longer.due, claim.due, strict=True)
-    look = {point: now - before for point, now, before in more if now > before}
-    need, state = Need.CONFIRMATION if look else verdict.need, verdict.state
-    state = replace(state, unspent=state.unspent - longer.look_share * bool(look))
-    return replace(verdict, state=replace(state, confirmation=longer), need=need, lacking=look)
+    stage = {point: now - before for point, now, before in more if now > before}
+    need, state = Need.CONFIRMATION if stage else verdict.need, verdict.state
+    state = replace(state, unspent=state.unspent - longer.stage_share * bool(stage))
+    return replace(verdict, state=replace(state, confirmation=longer), need=need, lacking=stage)
 
 
 def _seeds_missing(assessment: Assessment[Models]) -> int:
@@ -122,7 +122,7 @@ def _seeds_missing(assessment: Assessment[Models]) -> int:
     seeds = surrogates.layout.seeds[near]
     met = len(np.unique(seeds)) + int((seeds < 0).sum())
     # Seeds that do nothing give every replication its own chance.
-    useless = context.common_random_numbers and not surrogates.share_luck
+    useless = context.common_random_numbers and not surrogates.seeds_help
     missing = tuning.LEAST_CONFIRMATION - (len(seeds) if useless else met)
     return min(missing, context.allowance or missing)
 

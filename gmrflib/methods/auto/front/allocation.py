@@ -7,14 +7,14 @@ import numpy as np
 from scipy import special
 
 from gmrflib.arrays import Ints, Point, among, as_point, looked_up
-from gmrflib.methods.auto.assessment.candidates import Lead, log_chance
+from gmrflib.methods.auto.assessment.candidates import Difference, log_chance
 from gmrflib.methods.auto.front.gaps import Gaps
 from gmrflib.methods.auto.strategies.allocation import FantasyPosterior
 from gmrflib.methods.method import Plan
 from gmrflib.models import tuning
 
-Doubts = list[tuple[float, Lead, FantasyPosterior]]
-"""The uncertain leads of a target, each with how much its chance depends on it."""
+Doubts = list[tuple[float, Difference, FantasyPosterior]]
+"""The uncertain differences of a target, each with how much its chance depends on it."""
 
 
 def most_points(gaps: Gaps) -> int:
@@ -38,11 +38,11 @@ class FrontAllocator:
         orders = (np.argsort(-scores, axis=1, kind="stable") for scores in gaps.scores)
         each = math.ceil(most / 4 / gaps.corners.shape[1])
         kept = [order[:, :each].ravel() for order in orders]
-        kept += [np.argsort(-gaps.log_threat, kind="stable")[: most // 4]]
+        kept += [np.argsort(-gaps.log_win_chance, kind="stable")[: most // 4]]
         kept += [np.linspace(0, len(gaps.points) - 1, most // 4).astype(np.int64)]
         self._gaps = gaps = gaps.only(np.concatenate(kept)).including(np.vstack([taken, also]))
         self._counts = looked_up(gaps.points, surrogates.points, surrogates.counts)
-        self._shared, self._also = shared and surrogates.share_luck, among(gaps.points, also)
+        self._shared, self._also = shared and surrogates.seeds_help, among(gaps.points, also)
         parts = zip(surrogates.all, gaps.candidates.posteriors, strict=True)
         pivot = int(self._counts.argmax())
         self._fantasies = [FantasyPosterior(s, p, pivot, self._shared) for s, p in parts]
@@ -75,7 +75,9 @@ class FrontAllocator:
                 each = int(np.clip(self._needed(target, doubts), *bounds))
             point, taken = as_point(self._gaps.points[target]), taken + 1
             # Shared seeds sharpen a difference, and only distinct ones a limit's level.
-            of_level = sum(weight for weight, lead, _ in doubts if lead.against is None) > 0.5
+            of_level = (
+                sum(weight for weight, difference, _ in doubts if difference.against is None) > 0.5
+            )
             is_apart = self._shared and of_level and not due and each > 1 and repeats == 1
             if is_apart := is_apart and (self._free[target] or point in apart):
                 at, self._fresh[target] = target, len(plan) >= wanted
@@ -95,11 +97,14 @@ class FrontAllocator:
             return target
         eligible = self._free & (self._useful | ~(self._free & self._useful).any())
         places = np.arange(len(eligible))
-        rivalled = [lead.against for _, lead, _ in doubts if lead.against is not None]
+        rivalled = [
+            difference.against for _, difference, _ in doubts if difference.against is not None
+        ]
         itself = eligible & np.isin(places, [target, *rivalled])
         eligible = itself if is_direct and itself.any() else eligible
         shares = (
-            w * fantasy.information(lead, target, replications) for w, lead, fantasy in doubts
+            w * fantasy.information(difference, target, replications)
+            for w, difference, fantasy in doubts
         )
         scores = sum(shares, 1e-9 * (places == target))
         return int(places[eligible][scores[eligible].argmax()])
@@ -109,22 +114,24 @@ class FrontAllocator:
         depth = self._gaps.depths[:, target].max()
         return not self._counts[target] and depth > 1 - tuning.LIST_MARGIN
 
-    def _margins(self, spare: bool) -> list[Lead]:
+    def _margins(self, spare: bool) -> list[Difference]:
         parts = zip(self._fantasies, self._gaps.candidates.margins(spare), strict=False)
-        return [fantasy.after(lead) for fantasy, lead in parts]
+        return [fantasy.after(difference) for fantasy, difference in parts]
 
-    def _lead(self, row: int, place: int) -> Lead:
+    def _lead(self, row: int, place: int) -> Difference:
         gaps = self._gaps
-        means, variances = gaps.leads.mean[row, place], gaps.leads.variance[row, place]
-        lead = Lead(means, variances, gaps.costs.posteriors[row], int(gaps.at[place]))
-        return self._of_objectives[row].after(lead)
+        means, variances = gaps.differences.mean[row, place], gaps.differences.variance[row, place]
+        difference = Difference(means, variances, gaps.costs.posteriors[row], int(gaps.at[place]))
+        return self._of_objectives[row].after(difference)
 
     def _target(self, kind: int) -> tuple[int, Doubts]:
         gaps, count = self._gaps, len(self._free)
-        variances, margins = gaps.leads.variance.copy(), self._margins(spare=True)
+        variances, margins = gaps.differences.variance.copy(), self._margins(spare=True)
         for row, place in ((k, at) for k in self._of_objectives for at in range(len(gaps.at))):
             variances[row, place] = self._lead(row, place).variance
-        chances = gaps.chances(Lead(gaps.leads.mean, variances), log_chance(margins, count))
+        chances = gaps.chances(
+            Difference(gaps.differences.mean, variances), log_chance(margins, count)
+        )
         fresh = self._fresh if self._fresh.any() else ~self._fresh
         scores = np.where(
             fresh, chances[kind] - tuning.CORNER_FATIGUE * self._served[:, None], -np.inf
@@ -133,28 +140,31 @@ class FrontAllocator:
         own = self._margins(spare=False)
         risks = (self._unshown - np.expm1(log_chance(own, count)[gaps.at])) * fresh[gaps.at]
         if not kind and risks.max(initial=0) > math.exp(scores[corner, target]):
-            target, leads = (
+            target, differences = (
                 int(gaps.at[risks.argmax()]),
                 list(zip(own, self._fantasies, strict=False)),
             )
             self._unshown[risks.argmax()] *= math.exp(-tuning.CORNER_FATIGUE)
         else:
             self._served[corner] += 1
-            leads = list(zip(margins, self._fantasies, strict=False))
+            differences = list(zip(margins, self._fantasies, strict=False))
             for row, fantasy in self._of_objectives.items():
                 if (place := gaps.corners[row, corner]) < len(gaps.at):
-                    leads.append((self._lead(row, place), fantasy))
+                    differences.append((self._lead(row, place), fantasy))
         self._fresh[target] = False
-        z = np.array([lead.z[target] for lead, _ in leads])
+        z = np.array([difference.z[target] for difference, _ in differences])
         weights = special.softmax(-(z**2) / 2 - special.log_ndtr(z)) if len(z) else z
-        return target, [(w, *pair) for w, pair in zip(weights.tolist(), leads, strict=True)]
+        return target, [(w, *pair) for w, pair in zip(weights.tolist(), differences, strict=True)]
 
     def _needed(self, target: int, doubts: Doubts) -> float:
         """Replications that would say as much about the target as is known of it now."""
         needed = 0.0
-        for weight, lead, fantasy in doubts:
+        for weight, difference, fantasy in doubts:
             noise = fantasy.noise[target]
-            if self._shared and lead.against is not None:
-                noise += fantasy.noise[lead.against] - 2 * fantasy.noise_with(lead.against)[target]
-            needed += weight * noise / (lead.variance[target] + 1e-6 * noise + 1e-280)
+            if self._shared and difference.against is not None:
+                noise += (
+                    fantasy.noise[difference.against]
+                    - 2 * fantasy.noise_with(difference.against)[target]
+                )
+            needed += weight * noise / (difference.variance[target] + 1e-6 * noise + 1e-280)
         return needed

@@ -23,7 +23,7 @@ from gmrflib.space.lattice import Lattice
 
 class FrontAssessment:
     """Its list is the one that a confirmation, the `claim`, has frozen, or the surrogates' own
-    choice. In a step of the method, a look that has just ended is fitted first."""
+    choice. In a step of the method, a stage that has just ended is fitted first."""
 
     def __init__(
         self, lattice: Lattice, context: SearchContext, state: FrontState, is_step: bool = False

@@ -70,11 +70,11 @@ def begin(gaps: Gaps, attempt: int, unspent: float) -> Confirmation:
 def _rivals(gaps: Gaps) -> list[Point]:
     """The model's strongest, one for each corner while they last. In case it has smoothed a well
     away, the data's own favourites join them. So does today's setting."""
-    surrogates, threats = gaps.surrogates, gaps.scores[0].copy()
-    threats[:, gaps.at] = -np.inf
+    surrogates, win_chances = gaps.surrogates, gaps.scores[0].copy()
+    win_chances[:, gaps.at] = -np.inf
     # The best of every corner comes before the second best of any.
-    order = np.argsort(-threats, axis=1, kind="stable")[:, : tuning.NEIGHBOURS]
-    chances = np.take_along_axis(threats, order, axis=1)
+    order = np.argsort(-win_chances, axis=1, kind="stable")[:, : tuning.NEIGHBOURS]
+    chances = np.take_along_axis(win_chances, order, axis=1)
     places = np.broadcast_to(np.arange(order.shape[1]), order.shape)
     ranked = np.lexsort((-chances.ravel(), places.ravel()))
     ranked = ranked[chances.ravel()[ranked] > -1e6]  # The rest are ruled out exactly.
@@ -92,7 +92,7 @@ def _seeds_near(gaps: Gaps, point: Ints) -> int:
     surrogates, layout = gaps.surrogates, gaps.surrogates.layout
     distances = surrogates.lattice.squared_distances(surrogates.points, point[None])[:, 0]
     seeds = layout.seeds[np.isin(layout.at, distances.argsort()[: 1 + 2 * len(point)])]
-    return len(np.unique(seeds)) + int((seeds < 0).sum()) if surrogates.share_luck else len(seeds)
+    return len(np.unique(seeds)) + int((seeds < 0).sum()) if surrogates.seeds_help else len(seeds)
 
 
 def findings_of(claim: Confirmation, gaps: Gaps) -> list[Finding]:
@@ -102,13 +102,13 @@ def findings_of(claim: Confirmation, gaps: Gaps) -> list[Finding]:
 
 
 def is_open(finding: Finding, claim: Confirmation) -> bool:
-    """Whether it needs another look. Only rivals of a list may rest on the model."""
+    """Whether it needs another stage. Only rivals of a list may rest on the model."""
     may_rest = finding.role == RIVAL and not claim.infeasible
     return finding.z < 0 if may_rest else not finding.shown
 
 
 def objects(finding: Finding, claim: Confirmation) -> bool:
-    """Whether a whole look speaks against the claim. Before the last, it takes a clear lean."""
+    """Whether a whole stage speaks against the claim. Before the last, it takes a clear lean."""
     if not (claim.is_last or claim.end is not None):
         return finding.z < -2
     return is_open(finding, claim) and (
@@ -117,13 +117,13 @@ def objects(finding: Finding, claim: Confirmation) -> bool:
 
 
 def extended(claim: Confirmation, findings: list[Finding], gaps: Gaps) -> Confirmation:
-    """With another look at the points that are still open, or else closed."""
+    """With another stage for the points that are still open, or else closed."""
     context = gaps.surrogates.context
     if claim.is_last or not (unsettled := [one for one in findings if is_open(one, claim)]):
         return replace(claim, end=len(context.replications))
     due, more = dict(zip(claim.points, claim.due, strict=True)), dict[Point, int]()
     for one in unsettled:
-        count = (tuning.LOOK_GROWTH - 1) * (own := due[one.point])
+        count = (tuning.STAGE_GROWTH - 1) * (own := due[one.point])
         if one.role == LISTED and gaps.surrogates.limits:  # What the model expects it to take.
             alone = Candidates(gaps.surrogates, np.array([one.point]), one.point)
             count = max(math.ceil(min(alone.replications_to_show(), claim.start / 2)) - own, own)
@@ -131,8 +131,8 @@ def extended(claim: Confirmation, findings: list[Finding], gaps: Gaps) -> Confir
         for point in filter(None, (one.point, one.against)):
             more[point] = max(more.get(point, 0), count)
     longer = [count + more.get(point, 0) for point, count in due.items()]
-    is_last = claim.look + 1 == tuning.LOOKS or sum(more.values()) > claim.start / 2
-    return replace(claim, due=longer, look=claim.look + 1, is_last=is_last)
+    is_last = claim.stage + 1 == tuning.STAGES or sum(more.values()) > claim.start / 2
+    return replace(claim, due=longer, stage=claim.stage + 1, is_last=is_last)
 
 
 class _Judge:
@@ -146,7 +146,7 @@ class _Judge:
         units = (criteria.signs / gaps.surrogates.deltas)[:, None]
         self._costs = {point: units * criteria.values(runs) for point, runs in self._runs.items()}
         self._limits = [limit.averaged for limit in criteria.limits]
-        self._rate = claim.look_share * context.alpha
+        self._rate = claim.stage_share * context.alpha
 
     def _lefts(self, point: Point) -> Floats:
         return self._surrogates.criteria.left_sides(self._runs[point]).T

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from gmrflib.arrays import Floats, Ints
-from gmrflib.methods.auto.assessment.candidates import Candidates, Lead, log_chance
+from gmrflib.methods.auto.assessment.candidates import Candidates, Difference, log_chance
 from gmrflib.methods.auto.front.surrogates import FrontSurrogates
 
 
@@ -66,7 +66,7 @@ class Costs:
         spreads[:, np.arange(len(at)), at] = 0
         return np.asarray(np.maximum(spreads, 0))
 
-    def leads(self, at: Ints, margin: float) -> Lead:
+    def differences(self, at: Ints, margin: float) -> Difference:
         """Of every candidate, over costing `margin` deltas less than those in these positions.
         The shape is that of `spreads`."""
         bars = (self.means[:, at, None] - margin) * self.surrogates.deltas[:, None, None]
@@ -75,4 +75,4 @@ class Costs:
             if surrogate and (posterior := self.posteriors[row]):
                 means[row] = surrogate.warped(means[row]) - posterior.mean
         is_open = self.means[:, at, None] - margin > self.floors[:, None]
-        return Lead(np.where(is_open, means, -1.0), self.spreads(at) * is_open)
+        return Difference(np.where(is_open, means, -1.0), self.spreads(at) * is_open)

@@ -26,7 +26,7 @@ class FrontEstimates:
     def _assessment(self) -> FrontAssessment:
         context = without_unreliable(self._lattice, self._context)
         assessment = FrontAssessment(self._lattice, context, FrontState.of(context))
-        # The search may have ended in a look that has just spoken against the list.
+        # The search may have ended in a stage that has just spoken against the list.
         if (claim := assessment.claim) and claim.end is None and assessment.probability < 0.5:
             return assessment.without_claim()
         return assessment
@@ -89,19 +89,22 @@ class FrontEstimates:
         return found
 
     def predict(self, points: Ints) -> tuple[Floats, Floats]:
-        """The means and their standard errors. Those of listed points allow for their luck."""
+        """The means and their standard errors. Those of listed points allow for selection bias."""
         surrogates, listed = self._assessment.surrogates, self._assessment.listed
-        means, errors = surrogates.known_costs(points), np.zeros((len(self._luck), len(points)))
+        means, errors = (
+            surrogates.known_costs(points),
+            np.zeros((len(self._selection_bias), len(points))),
+        )
         for row, surrogate in enumerate(surrogates.objectives if len(points) else ()):
             if surrogate:
                 rest, errors[row] = surrogate.predict(points)
                 means[row] += rest
                 errors[row] *= 1 if surrogates.spent > 1 else math.nan
         means = np.maximum(means, surrogates.floors[:, None])
-        luck = np.minimum(
-            self._luck @ (listed[:, None] == points).all(axis=2), np.nan_to_num(errors)
+        bias = np.minimum(
+            self._selection_bias @ (listed[:, None] == points).all(axis=2), np.nan_to_num(errors)
         )
-        return surrogates.criteria.signs[:, None] * (means + luck) + 0.0, np.hypot(errors, luck)
+        return surrogates.criteria.signs[:, None] * (means + bias) + 0.0, np.hypot(errors, bias)
 
     def difference_errors(self, first: Ints, second: Ints) -> Floats:
         """The standard errors of the differences between pairs of points. Much of a mean's error is
@@ -118,11 +121,11 @@ class FrontEstimates:
         return errors
 
     @cached_property
-    def _luck(self) -> Floats:
+    def _selection_bias(self) -> Floats:
         """By how much each listed point's costs should be too low for its having been chosen.
 
         A bootstrap takes the estimates as the truth, and draws the noise again. Each time, some
-        point seems to fill a listed one's place best, and its luck is the error of its estimate.
+        point seems to fill a listed one's place best, and its bias is the error of its estimate.
         """
         surrogates, simulated = self._assessment.surrogates, self._assessment.simulated
         listed, rng = self._assessment.listed, self._context.rng(Stream.DRAWS)
@@ -133,12 +136,12 @@ class FrontEstimates:
                 truths[row] += surrogate.natural(surrogate.field.fitted)
                 again[row] += surrogate.resampled(count, rng)
         runs = (simulated.feasibility >= 0.5) | among(surrogates.points, listed)
-        luck = np.zeros((len(known), len(listed)))
+        bias = np.zeros((len(known), len(listed)))
         places = looked_up(listed, surrogates.points, np.arange(len(runs)))
         for column, place in enumerate(places.tolist()):
             worse = (again[:, runs] - truths[:, [place], None]) / surrogates.deltas[:, None, None]
             winners = np.flatnonzero(runs)[worse.max(axis=0).argmin(axis=0)]
-            luck[:, column] = (truths[:, winners] - again[:, winners, np.arange(count)]).mean(
+            bias[:, column] = (truths[:, winners] - again[:, winners, np.arange(count)]).mean(
                 axis=1
             )
-        return np.asarray(np.maximum(luck, 0))
+        return np.asarray(np.maximum(bias, 0))

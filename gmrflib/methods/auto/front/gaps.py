@@ -2,7 +2,7 @@
 
 A candidate shows a gap if it meets the limits with their tolerance to spare and lies under a
 *corner*: in each objective, it beats by delta the listed point that the corner names. So each
-corner is a search with one answer, whose rivals must clear several hurdles at once.
+corner is a search with one answer, whose rivals must meet several conditions at once.
 """
 
 import math
@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from gmrflib.arrays import Floats, Ints, Mask, among, as_point
-from gmrflib.methods.auto.assessment.candidates import Candidates, Lead
+from gmrflib.methods.auto.assessment.candidates import Candidates, Difference
 from gmrflib.methods.auto.assessment.confidence import draws
 from gmrflib.methods.auto.front import geometry
 from gmrflib.methods.auto.front.costs import Costs
@@ -44,35 +44,37 @@ class Gaps:
         return geometry.corners(self.costs.means[:, self.at])
 
     @cached_property
-    def leads(self) -> Lead:
+    def differences(self) -> Difference:
         """By objective, listed point and candidate."""
-        return self.costs.leads(self.at, geometry.REACH)
+        return self.costs.differences(self.at, geometry.REACH)
 
     def by_corner(self, values: Floats, unbounded: float) -> Floats:
-        """From the shape of `leads` to (objectives, corners, candidates)."""
+        """From the shape of `differences` to (objectives, corners, candidates)."""
         padding = np.full((len(values), 1, values.shape[2]), unbounded)
         rows = np.arange(len(values))[:, None]
         return np.asarray(np.concatenate([values, padding], axis=1)[rows, self.corners])
 
-    def chances(self, leads: Lead, log_spare: Floats) -> tuple[Floats, Floats]:
+    def chances(self, differences: Difference, log_spare: Floats) -> tuple[Floats, Floats]:
         """By corner and candidate, the logarithms of the chance of a gap and of its expected size
-        beyond delta. That is about the least of the leads, given that all are positive."""
-        logs = special.log_ndtr(leads.z)
-        threats = self.by_corner(logs, 0.0).sum(axis=0) + log_spare
-        sizes = np.where(leads.z > -30, log_cei(leads.mean, leads.variance) - logs, -np.inf)
+        beyond delta. That is about the least of the differences, given that all are positive."""
+        logs = special.log_ndtr(differences.z)
+        win_chances = self.by_corner(logs, 0.0).sum(axis=0) + log_spare
+        sizes = np.where(
+            differences.z > -30, log_cei(differences.mean, differences.variance) - logs, -np.inf
+        )
         sizes = np.maximum(sizes + np.log(self.costs.scales[:, self.at, None]), -50)
-        return threats, threats + self.by_corner(sizes, np.inf).min(axis=0) if len(
+        return win_chances, win_chances + self.by_corner(sizes, np.inf).min(axis=0) if len(
             self.at
-        ) else threats
+        ) else win_chances
 
     @cached_property
     def scores(self) -> tuple[Floats, Floats]:
-        return self.chances(self.leads, self.costs.log_spare)
+        return self.chances(self.differences, self.costs.log_spare)
 
     @cached_property
-    def log_threat(self) -> Floats:
+    def log_win_chance(self) -> Floats:
         """Of each candidate, at its likeliest corner."""
-        logs = self.by_corner(special.log_ndtr(self.leads.z), 0.0).sum(axis=0)
+        logs = self.by_corner(special.log_ndtr(self.differences.z), 0.0).sum(axis=0)
         return np.asarray(logs.max(axis=0) + self.costs.log_spare)
 
     @cached_property
@@ -81,7 +83,10 @@ class Gaps:
         predicted to miss a limit come after all others, by how surely they do."""
         means = self.costs.means
         depths = self.by_corner(means[:, self.at, None] - means[:, None], 1e12).min(axis=0)
-        misses = sum((np.minimum(lead.z, 0) for lead in self.candidates.margins(spare=False)), 0.0)
+        misses = sum(
+            (np.minimum(difference.z, 0) for difference in self.candidates.margins(spare=False)),
+            0.0,
+        )
         return np.asarray(np.where(misses < 0, 1e13 * (misses - 1), depths))
 
     def may_show_gaps(self, points: Ints) -> Mask:
@@ -100,14 +105,14 @@ class Gaps:
     @cached_property
     def rough_probability(self) -> float:
         """Without draws, as if each corner had one rival. That errs towards hope."""
-        threats = self.scores[0]
-        strongest = np.unique(threats.argmax(axis=1))
-        return self.feasibility * float((-np.expm1(self.log_threat[strongest])).prod())
+        win_chances = self.scores[0]
+        strongest = np.unique(win_chances.argmax(axis=1))
+        return self.feasibility * float((-np.expm1(self.log_win_chance[strongest])).prod())
 
     def probability(self, share: float = 1.0) -> float:
         """That the list keeps its promise. The candidates hold this `share` of all points' chances
         to break it. Those that are not drawn count as more of the kind that are."""
-        chance = np.exp(self.log_threat)
+        chance = np.exp(self.log_win_chance)
         order = np.argsort(chance, kind="stable")
         harmless = np.cumsum(chance[order]) < 1 / tuning.DRAWS
         ignored, rivals = float(chance[order[harmless]].sum()), order[~harmless]
@@ -127,11 +132,11 @@ class Gaps:
         exact = np.r_[:count, count + thinned(np.arange(len(rivals)), tuning.EXACT_RIVALS)]
         rng, spare = self.surrogates.context.rng(Stream.DRAWS), np.ones((1, len(at)), dtype=bool)
         errors = [
-            draws(Lead(0 * p.mean, p.variance, p), at, exact, rng)
+            draws(Difference(0 * p.mean, p.variance, p), at, exact, rng)
             for p in self.candidates.posteriors
         ]
-        for lead, error in zip(self.candidates.margins(spare=True), errors, strict=False):
-            spare = spare & (lead.mean[at] > error)
+        for difference, error in zip(self.candidates.margins(spare=True), errors, strict=False):
+            spare = spare & (difference.mean[at] > error)
         rows = [
             self.costs.means[row, at][None]
             if place is None
@@ -185,9 +190,15 @@ def swept(gaps: Gaps) -> tuple[Gaps, float] | None:
     for numbers in np.array_split(np.arange(region.size), region.size // tuning.LISTED_CANDIDATES):
         part = bare.including((points := region.points(numbers))[bare.may_show_gaps(points)])
         parts.append(
-            (part.points[part.log_threat > least], part.log_threat[part.log_threat > least])
+            (
+                part.points[part.log_win_chance > least],
+                part.log_win_chance[part.log_win_chance > least],
+            )
         )
-    points, threats = (np.concatenate(column) for column in zip(*parts, strict=True))
-    kept, chances = gaps.including(points[thinned(-threats, tuning.DRAWN_RIVALS)]), np.exp(threats)
+    points, win_chances = (np.concatenate(column) for column in zip(*parts, strict=True))
+    kept, chances = (
+        gaps.including(points[thinned(-win_chances, tuning.DRAWN_RIVALS)]),
+        np.exp(win_chances),
+    )
     held = chances[among(points, kept.points)].sum()
     return kept, float(held / chances.sum()) if len(points) else 1.0

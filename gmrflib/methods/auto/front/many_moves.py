@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from gmrflib.arrays import Floats, Ints, distinct
-from gmrflib.methods.auto.assessment.candidates import Lead
+from gmrflib.methods.auto.assessment.candidates import Difference
 from gmrflib.methods.auto.front.gaps import Gaps
 from gmrflib.methods.cei import log_cei
 from gmrflib.methods.method import Stream
@@ -59,10 +59,12 @@ def _from(gaps: Gaps, place: int, rng: np.random.Generator) -> tuple[Ints, float
         sums.append(origin + np.cumsum(moves[best], axis=0))
     points = distinct(np.vstack(sums))
     # E[max(X, 0)²] = mean · E[max(X, 0)] + variance · P(X > 0), for a normal X.
-    lead = Lead(gains[tangent, best], variances[tangent, best])
-    squares = lead.mean * expected[tangent, best] + lead.variance * special.ndtr(lead.z)
+    difference = Difference(gains[tangent, best], variances[tangent, best])
+    squares = difference.mean * expected[tangent, best] + difference.variance * special.ndtr(
+        difference.z
+    )
     spread = np.maximum(squares - expected[tangent, best] ** 2, 0).sum()
-    total = Lead(np.array(1 / tuning.CANDIDATES_SHARE - 1 - np.min(totals)), spread)
+    total = Difference(np.array(1 / tuning.CANDIDATES_SHARE - 1 - np.min(totals)), spread)
     return points[lattice.holds(points)], float(special.ndtr(total.z))
 
 

@@ -43,6 +43,6 @@ class FrontMethod:
         incumbent = Incumbent(state.listed[0], len(assessment.listed), verdict.confidence)
         if verdict.stop is not None:
             return Step({}, state.as_json(), incumbent, verdict.stop)
-        is_look = verdict.need in (Need.CONFIRMATION, Need.REPEATS)
-        step, state = (Confirm if is_look else Search)(verdict).step(wanted)
+        is_stage = verdict.need in (Need.CONFIRMATION, Need.REPEATS)
+        step, state = (Confirm if is_stage else Search)(verdict).step(wanted)
         return replace(step, state=state.as_json(), incumbent=incumbent)

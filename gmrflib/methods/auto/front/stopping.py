@@ -35,7 +35,7 @@ def verdict_on(assessment: FrontAssessment) -> FrontVerdict:
     if context.delta is None:
         return verdict
     probability = assessment.probability
-    verdict = _after_look(replace(verdict, confidence=assessment.discounted(probability)))
+    verdict = _after_stage(replace(verdict, confidence=assessment.discounted(probability)))
     claim = verdict.state.confirmation
     needed = 1 - context.alpha * (1 if claim else tuning.EARLY_CONFIRMATION)
     if verdict.need is not Need.CERTAINTY or probability < max(needed, 0.5):
@@ -67,7 +67,7 @@ def _can_be_shown(assessment: FrontAssessment) -> bool:
 
 
 def stands(assessment: FrontAssessment) -> bool:
-    """Whether the frozen list is still worth defending. A look is judged when it is whole."""
+    """Whether the frozen list is still worth defending. A stage is judged when it is whole."""
     claim, context = assessment.claim, assessment.context
     assert claim is not None
     if is_waiting(claim, context):
@@ -81,7 +81,7 @@ def stands(assessment: FrontAssessment) -> bool:
     return assessment.probability >= 0.5 and len(context.replications) < patience
 
 
-def _after_look(verdict: FrontVerdict) -> FrontVerdict:
+def _after_stage(verdict: FrontVerdict) -> FrontVerdict:
     """With an open confirmation awaited, extended or closed."""
     assessment, state = verdict.assessment, verdict.state
     claim, context = state.confirmation, assessment.context
@@ -93,11 +93,11 @@ def _after_look(verdict: FrontVerdict) -> FrontVerdict:
         return replace(verdict, need=need, lacking=lacking)
     longer = confirmation.extended(claim, assessment.findings, assessment.gaps)
     more = zip(longer.points, longer.due, claim.due, strict=True)
-    look = {point: now - before for point, now, before in more if now > before}
-    unspent = state.unspent - longer.look_share * bool(look)
+    stage = {point: now - before for point, now, before in more if now > before}
+    unspent = state.unspent - longer.stage_share * bool(stage)
     state = replace(state, confirmation=longer, unspent=unspent)
     return replace(
-        verdict, state=state, need=Need.CONFIRMATION if look else verdict.need, lacking=look
+        verdict, state=state, need=Need.CONFIRMATION if stage else verdict.need, lacking=stage
     )
 
 

@@ -1,4 +1,4 @@
-"""What the search for a front simulates next: a round, or a look of a confirmation."""
+"""What the search for a front simulates next: a round, or a stage of a confirmation."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from gmrflib.methods.auto.front import confirmation
 from gmrflib.methods.auto.front.allocation import FrontAllocator, most_points
 from gmrflib.methods.auto.front.state import FrontState
 from gmrflib.methods.auto.front.stopping import FrontVerdict
-from gmrflib.methods.auto.strategies.scouts import scouts, second_looks
+from gmrflib.methods.auto.strategies.scouts import retrials, scouts
 from gmrflib.methods.auto.strategies.strategy import block
 from gmrflib.methods.method import Plan, Step
 from gmrflib.models import tuning
@@ -29,7 +29,7 @@ class Confirm:
         assessment, state, plan = self.verdict.assessment, self.verdict.state, self.verdict.lacking
         if state.confirmation is None:
             claim = confirmation.begin(assessment.gaps, state.attempts + 1, state.unspent)
-            unspent = state.unspent - claim.look_share
+            unspent = state.unspent - claim.stage_share
             state = replace(state, confirmation=claim, attempts=claim.attempt, unspent=unspent)
             plan = owed(claim, assessment.context)
         return Step(plan, blocks=block(assessment.context, plan)), state
@@ -82,5 +82,5 @@ class Search:
             most = size // 2 if context.allowance else size
             count = min(max(math.ceil(needed - found), tuning.SMALLEST_ROUND), most)
         count = min(count, tuning.MOST_POINTS) if found >= needed else count
-        far = second_looks(surrogates, busy) + (scouts(surrogates, count, busy) if count else [])
+        far = retrials(surrogates, busy) + (scouts(surrogates, count, busy) if count else [])
         return dict.fromkeys(far, 1)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from gmrflib.arrays import Floats, Ints, Mask, among, as_point, looked_up
-from gmrflib.methods.auto.assessment.candidates import Candidates, Lead, log_chance
+from gmrflib.methods.auto.assessment.candidates import Candidates, Difference, log_chance
 from gmrflib.methods.cei import log_cei
 from gmrflib.methods.method import Plan
 from gmrflib.models import tuning
@@ -73,24 +73,31 @@ class FantasyPosterior:
         self._of_means = np.vstack([self._of_means, means / sd])
         self._of_runs = np.vstack([self._of_runs, runs / sd])
 
-    def after(self, lead: Lead) -> Lead:
-        rows = self._of_means - (0 if lead.against is None else self._of_means[:, [lead.against]])
-        variance = np.maximum(lead.variance - (rows**2).sum(axis=0), 1e-6 * lead.variance)
-        return Lead(lead.mean, variance, lead.posterior, lead.against)
+    def after(self, difference: Difference) -> Difference:
+        rows = self._of_means - (
+            0 if difference.against is None else self._of_means[:, [difference.against]]
+        )
+        variance = np.maximum(
+            difference.variance - (rows**2).sum(axis=0), 1e-6 * difference.variance
+        )
+        return Difference(difference.mean, variance, difference.posterior, difference.against)
 
-    def information(self, lead: Lead, target: int, replications: int) -> Floats:
+    def information(self, difference: Difference, target: int, replications: int) -> Floats:
         """The share of the `target`'s variance that replications at each point would remove."""
         covariance = self._prior(target) - self._of_means[:, target] @ self._of_runs
-        if lead.against is not None:
+        if difference.against is not None:
             covariance -= (
-                self._prior(lead.against) - self._of_means[:, lead.against] @ self._of_runs
+                self._prior(difference.against)
+                - self._of_means[:, difference.against] @ self._of_runs
             )
         variance = self._posterior.variance + self.noise / replications
         variance = np.maximum(variance - (self._of_runs**2).sum(axis=0), 0) + self._floor
         if not self._shared:
             variance -= self.noise / replications * (1 - 1 / tuning.HORIZON)
         return np.asarray(
-            covariance / variance * (covariance / (lead.variance[target] + self._floor[target]))
+            covariance
+            / variance
+            * (covariance / (difference.variance[target] + self._floor[target]))
         )
 
 
@@ -107,7 +114,7 @@ class BatchAllocator:
         surrogates = candidates.surrogates
         taken = np.array(list(busy), dtype=np.int64).reshape(-1, candidates.points.shape[1])
         self._candidates = candidates = candidates.including(taken)
-        self._shared, self._equal = shared and surrogates.share_luck, shared
+        self._shared, self._equal = shared and surrogates.seeds_help, shared
         parts = zip(surrogates.all, candidates.posteriors, strict=True)
         self._fantasies = {
             id(p): FantasyPosterior(s, p, candidates.at, self._shared) for s, p in parts
@@ -128,7 +135,7 @@ class BatchAllocator:
         candidates = self._candidates
         plan: Plan = {}
         bounds = max(repeats, math.ceil(size / most)), max(repeats, size // least)
-        targets = [self._target(by_threat) for by_threat in (False, True)]
+        targets = [self._target(by_chance) for by_chance in (False, True)]
         each = int(np.clip(max(self._needed(*target) for target in targets), *bounds))
         first = np.flatnonzero(among(candidates.points, also)).tolist()
         if self._shared or self._counts[candidates.at] < max(repeats, size / tuning.FEWEST_POINTS):
@@ -137,66 +144,76 @@ class BatchAllocator:
             plan |= self._take(at, each) if self._free[at] else {}
         while self._free.any() and (len(plan) < least or sum(plan.values()) + each / 2 < size):
             turn = candidates.surrogates.spent + len(plan)
-            target, leads = self._target(by_threat=turn % 2 == 1)
+            target, differences = self._target(by_chance=turn % 2 == 1)
             self._fresh[target] = False
-            each = each if self._equal else int(np.clip(self._needed(target, leads), *bounds))
+            each = each if self._equal else int(np.clip(self._needed(target, differences), *bounds))
             eligible = (
                 self._free & self._useful if (self._free & self._useful).any() else self._free
             )
             itself = eligible & np.isin(np.arange(len(eligible)), [target, candidates.at])
             eligible = itself if turn % 4 < 2 and itself.any() else eligible
-            plan |= self._take(_best(self._information(target, leads, each), eligible), each)
+            plan |= self._take(_best(self._information(target, differences, each), eligible), each)
         return plan
 
-    def _after(self, leads: list[Lead]) -> list[Lead]:
+    def _after(self, differences: list[Difference]) -> list[Difference]:
         return [
-            lead if lead.posterior is None else self._fantasies[id(lead.posterior)].after(lead)
-            for lead in leads
+            difference
+            if difference.posterior is None
+            else self._fantasies[id(difference.posterior)].after(difference)
+            for difference in differences
         ]
 
-    def _target(self, by_threat: bool) -> tuple[int, list[Lead]]:
+    def _target(self, by_chance: bool) -> tuple[int, list[Difference]]:
         """A position, and what is in doubt there."""
         candidates, count = self._candidates, len(self._free)
         fresh = self._fresh if self._fresh.any() else ~self._fresh
-        if candidates.seeking or by_threat:
-            leads = self._after(candidates.hurdles)
-            scores = log_chance(leads, count)
+        if candidates.seeking or by_chance:
+            differences = self._after(candidates.to_win)
+            scores = log_chance(differences, count)
         else:
-            leads = self._after([*candidates.margins(spare=True), candidates.gain(0.0)])
-            scores = log_chance(leads[:-1], count) + log_cei(leads[-1].mean, leads[-1].variance)
+            differences = self._after([*candidates.margins(spare=True), candidates.gain(0.0)])
+            scores = log_chance(differences[:-1], count) + log_cei(
+                differences[-1].mean, differences[-1].variance
+            )
         target = _best(scores, fresh)
         own = self._after(candidates.margins(spare=False))
-        if own and not candidates.seeking and by_threat:
+        if own and not candidates.seeking and by_chance:
             doubt = 1 - np.exp(log_chance(own, count)[candidates.at])
-            if doubt > np.exp(log_chance(leads, count)[target]):
+            if doubt > np.exp(log_chance(differences, count)[target]):
                 return candidates.at, own
-        return target, leads
+        return target, differences
 
     def _weighted(
-        self, target: int, leads: list[Lead]
-    ) -> list[tuple[float, Lead, FantasyPosterior]]:
-        """Each uncertain lead, by how much the target's chance depends on it."""
-        uncertain = [lead for lead in leads if lead.posterior is not None]
-        z = np.array([lead.z[target] for lead in uncertain])
+        self, target: int, differences: list[Difference]
+    ) -> list[tuple[float, Difference, FantasyPosterior]]:
+        """Each uncertain difference, by how much the target's chance depends on it."""
+        uncertain = [difference for difference in differences if difference.posterior is not None]
+        z = np.array([difference.z[target] for difference in uncertain])
         weights = special.softmax(-(z**2) / 2 - special.log_ndtr(z)) if len(z) else z
         parts = zip(weights.tolist(), uncertain, strict=True)
-        return [(weight, lead, self._fantasies[id(lead.posterior)]) for weight, lead in parts]
+        return [
+            (weight, difference, self._fantasies[id(difference.posterior)])
+            for weight, difference in parts
+        ]
 
-    def _information(self, target: int, leads: list[Lead], replications: int) -> Floats:
+    def _information(self, target: int, differences: list[Difference], replications: int) -> Floats:
         parts = (
-            w * f.information(lead, target, replications)
-            for w, lead, f in self._weighted(target, leads)
+            w * f.information(difference, target, replications)
+            for w, difference, f in self._weighted(target, differences)
         )
         return np.asarray(sum(parts, 1e-9 * (np.arange(len(self._free)) == target)))
 
-    def _needed(self, target: int, leads: list[Lead]) -> float:
+    def _needed(self, target: int, differences: list[Difference]) -> float:
         """Replications that would say as much about the target as is known of it now."""
         needed = 0.0
-        for weight, lead, fantasy in self._weighted(target, leads):
+        for weight, difference, fantasy in self._weighted(target, differences):
             noise = fantasy.noise[target]
-            if self._shared and lead.against is not None:
-                noise += fantasy.noise[lead.against] - 2 * fantasy.noise_with(lead.against)[target]
-            needed += weight * noise / (lead.variance[target] + 1e-6 * noise + 1e-280)
+            if self._shared and difference.against is not None:
+                noise += (
+                    fantasy.noise[difference.against]
+                    - 2 * fantasy.noise_with(difference.against)[target]
+                )
+            needed += weight * noise / (difference.variance[target] + 1e-6 * noise + 1e-280)
         return needed
 
     def _take(self, at: int, replications: int) -> Plan:

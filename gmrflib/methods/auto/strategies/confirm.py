@@ -11,7 +11,7 @@ from gmrflib.methods.method import Step
 
 @dataclass(frozen=True)
 class Confirm:
-    """Begin a confirmation, or make the look that it is due."""
+    """Begin a confirmation, or make the stage that is due."""
 
     verdict: Verdict
 
@@ -23,7 +23,7 @@ class Confirm:
                 state,
                 confirmation=claim,
                 attempts=claim.attempt,
-                unspent=state.unspent - claim.look_share,
+                unspent=state.unspent - claim.stage_share,
             )
             plan = confirmation.owed(claim, assessment.context)
         assert state.confirmation is not None

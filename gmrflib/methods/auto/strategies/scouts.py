@@ -28,9 +28,9 @@ def scouts(surrogates: Models, count: int, busy: Plan) -> list[Point]:
     return [*map(as_point, chosen)]
 
 
-def second_looks(surrogates: Models, busy: Plan) -> list[Point]:
+def retrials(surrogates: Models, busy: Plan) -> list[Point]:
     """Points that failed too seldom to be given up, and single replications that did far better
-    than the other points predict. Only a second one tells luck from a well."""
+    than the other points predict. Only a second one tells noise from a well."""
     summary, odd = surrogates.context.summary, np.zeros(len(surrogates.points), dtype=bool)
     if len(surrogates.points) > 2:
         for surrogate in surrogates.all:

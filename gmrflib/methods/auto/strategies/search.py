@@ -11,7 +11,7 @@ from gmrflib.methods.auto.assessment.field import FieldAssessment
 from gmrflib.methods.auto.assessment.stopping import Need, Verdict
 from gmrflib.methods.auto.state import State
 from gmrflib.methods.auto.strategies.allocation import BatchAllocator
-from gmrflib.methods.auto.strategies.scouts import scouts, second_looks
+from gmrflib.methods.auto.strategies.scouts import retrials, scouts
 from gmrflib.methods.auto.strategies.strategy import block
 from gmrflib.methods.method import Plan, Step
 from gmrflib.models import tuning
@@ -80,5 +80,5 @@ def _far(assessment: FieldAssessment, need: Need, size: int, spent: int, scouted
     if need is Need.COVERAGE:
         most = size // 2 if context.allowance else size
         count = min(max(math.ceil(needed - found), tuning.SMALLEST_ROUND), most)
-    far = second_looks(surrogates, busy) + (scouts(surrogates, count, busy) if count else [])
+    far = retrials(surrogates, busy) + (scouts(surrogates, count, busy) if count else [])
     return dict.fromkeys(far, 1)

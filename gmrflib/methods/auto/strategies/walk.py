@@ -1,7 +1,7 @@
 """The opening: a compass search from `x0` or the middle, which needs no model.
 
 Every point's first replication has one seed and its second another, so with common random numbers
-each comparison is exact. A trial that wins on the first seed must keep its lead with the second.
+each comparison is exact. A trial that wins on the first seed must still win with the second.
 Where seeds do nothing, or noise has come to outweigh the slope, the second overturns the first
 about as often as not, and that ends the walk.
 """

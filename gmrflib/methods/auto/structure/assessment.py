@@ -169,7 +169,7 @@ class ScreenedAssessment(Assessment[ScreenedSurrogates]):
     @cached_property
     def rivals(self) -> Ints:
         """The best points of a few drawn problems. None are drawn while a better point is plain."""
-        is_open = self._near.log_threat.max() < np.log(0.5)
+        is_open = self._near.log_win_chance.max() < np.log(0.5)
         return self._few.points if is_open else self._ranked[:0]
 
     @cached_property
@@ -180,7 +180,7 @@ class ScreenedAssessment(Assessment[ScreenedSurrogates]):
     def probability(self) -> float:
         seeking = self.candidates.seeking
         bar = -np.inf if seeking else self.context.delta or 0.0
-        right = 1 - float(np.exp(self.candidates.log_threat.max()))
+        right = 1 - float(np.exp(self.candidates.log_win_chance.max()))
         if len(self.rivals):  # Many draws are made only if a few leave room for a stop.
             few = float((self._few.gaps <= bar).mean())
             is_close = min(right, few) > 1 - 2 * tuning.EARLY_CONFIRMATION * max(
