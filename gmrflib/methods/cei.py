@@ -17,7 +17,7 @@ _TIE = 1e-9
 
 
 def log_cei(difference: Floats, variance: Floats) -> Floats:
-    """log E[max(0, X)] for a normal X with the mean μ, `difference`: log(σ (zΦ(z) + φ(z))), z = μ/σ.
+    """log E[max(0, X)] for a normal X of mean μ, `difference`: log(σ (zΦ(z) + φ(z))), z = μ/σ.
 
     X is the incumbent's value minus the other point's. Far in the tail, where the two terms
     cancel and underflow, the result keeps its relative accuracy.

@@ -9,7 +9,7 @@ Branke 2022). Within a block of points that share seeds, g has three independent
     white noise with the variance white² σ(x)².
 
 σ(x) is the spread that is left at x once each seed's offset is taken out, and the offset makes up
-the rest of the pivot's variance. The likelihood weighs the parts, so seeds that do nothing cost little.
+the rest of the pivot's variance. The likelihood weighs the parts, so useless seeds cost little.
 The field is rough and pinned because least squares would otherwise read the level of f off the
 differences between points, and be far too sure of it.
 """

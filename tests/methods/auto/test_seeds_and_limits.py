@@ -142,3 +142,12 @@ def test_dear_and_noisy_points_do_not_inflate_the_correction_for_luck():
     result = optimizer.result()
     assert abs(result.fun - result.x["a"]) < 1 and result.stderr < 5
     assert abs(result.improvement.mean - 8 + result.x["a"]) < 3 * result.improvement.stderr
+
+
+def test_failed_attempts_do_not_starve_the_later_ones():
+    """Its first ones fail by chance. Were each as short as the last, none would ever pass."""
+    p = gmrflib.problems.shortage
+    limit = {"output_constraints": ["backlog <= 0.05"], "tolerance": 0.01}
+    options = {"delta": 1, "common_random_numbers": True, "budget": 3_000, "rng": 0}
+    result = gmrflib.minimize(p.simulate, p.space, objective=p.objective, **limit, **options)
+    assert result.success and p.means(result.x)["backlog"] <= 0.05

@@ -177,9 +177,11 @@ class Candidates:
         ]
         return np.exp(log_chance(tests, len(self.points)))
 
-    def replications_to_show(self) -> float:
-        """How many of its own would show, nine times in ten, that the answer meets the limits."""
-        z, alone = tuning.SHOWN_AT + special.ndtri(0.9), self.only(np.array([self.at]))
+    def replications_to_show(self, rate: float = 0.5) -> float:
+        """How many of its own would show, nine times in ten, that the answer meets the limits.
+        The test has this error `rate`, if that is stricter than usual."""
+        z = max(tuning.SHOWN_AT, -special.ndtri(rate)) + special.ndtri(0.9)
+        alone = self.only(np.array([self.at]))
         needs = (
             z * sd[0] / max(difference.mean[0], 1e-6 * sd[0], _TINY)
             for difference, sd in alone.limit_noise()

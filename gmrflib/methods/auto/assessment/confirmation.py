@@ -78,7 +78,8 @@ def extended(claim: Confirmation, evidence: list[Evidence], candidates: Candidat
     more, own_more = (tuning.STAGE_GROWTH - 1) * so_far, 0
     is_last = claim.stage + 1 == tuning.STAGES or 2 * more > left
     if proving:
-        needed = max(candidates.replications_to_show(), 1.5 * own)
+        rate = replace(claim, stage=claim.stage + 1, is_last=True).stage_share * context.alpha
+        needed = max(candidates.replications_to_show(rate), 1.5 * own)
         own_more = math.ceil(min(needed, max(claim.start, 2 * own)) - own)
         is_last = is_last or own_more <= (tuning.STAGE_GROWTH - 1) * own
         own_more = own_more if is_last else (tuning.STAGE_GROWTH - 1) * own
@@ -91,4 +92,5 @@ def extended(claim: Confirmation, evidence: list[Evidence], candidates: Candidat
 
 
 def _allowance(context: SearchContext, start: int, attempt: int) -> int:
-    return int(tuning.CONFIRMATION_SHARE * context.effort(start) / attempt)
+    """Later attempts get less, but still grow with the search, or chance would fail them all."""
+    return int(tuning.CONFIRMATION_SHARE * context.effort(start) / min(attempt, 2))

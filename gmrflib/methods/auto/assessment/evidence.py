@@ -76,9 +76,9 @@ class _Judge:
         row = Comparison(
             point, role, len(own), context.sign * costs.mean, difference, bound, lefts, z >= t
         )
-        # A last stage on shared seeds is sharp enough to be taken at its word. Others get the
-        # benefit of the doubt, or chance alone would fail most attempts.
-        least = -2.0 if not claim.is_last else 0.0 if self._is_paired else -1.0
+        # A last stage on shared seeds is sharp enough to be taken at its word, but not on a limit's
+        # level. Others get the benefit of the doubt, or chance alone would fail most attempts.
+        least = -2.0 if not claim.is_last else 0.0 if self._is_paired and not excesses else -1.0
         if (claim.is_last or claim.end is not None) and (is_proof or claim.infeasible):
             least = t
         seems_to_meet = all(mean.mean <= 0 for mean in excesses)

@@ -118,7 +118,7 @@ class FrontAllocator:
         parts = zip(self._fantasies, self._gaps.candidates.margins(spare), strict=False)
         return [fantasy.after(difference) for fantasy, difference in parts]
 
-    def _lead(self, row: int, place: int) -> Difference:
+    def _difference(self, row: int, place: int) -> Difference:
         gaps = self._gaps
         means, variances = gaps.differences.mean[row, place], gaps.differences.variance[row, place]
         difference = Difference(means, variances, gaps.costs.posteriors[row], int(gaps.at[place]))
@@ -128,7 +128,7 @@ class FrontAllocator:
         gaps, count = self._gaps, len(self._free)
         variances, margins = gaps.differences.variance.copy(), self._margins(spare=True)
         for row, place in ((k, at) for k in self._of_objectives for at in range(len(gaps.at))):
-            variances[row, place] = self._lead(row, place).variance
+            variances[row, place] = self._difference(row, place).variance
         chances = gaps.chances(
             Difference(gaps.differences.mean, variances), log_chance(margins, count)
         )
@@ -150,7 +150,7 @@ class FrontAllocator:
             differences = list(zip(margins, self._fantasies, strict=False))
             for row, fantasy in self._of_objectives.items():
                 if (place := gaps.corners[row, corner]) < len(gaps.at):
-                    differences.append((self._lead(row, place), fantasy))
+                    differences.append((self._difference(row, place), fantasy))
         self._fresh[target] = False
         z = np.array([difference.z[target] for difference, _ in differences])
         weights = special.softmax(-(z**2) / 2 - special.log_ndtr(z)) if len(z) else z
