@@ -35,7 +35,8 @@ BEND_SD = 2.0
 """Of the bends. A capacity often has nearly all its effect at the low end of its range."""
 MANY_VARIABLES = 20
 """With more, a direction across the axes fits any trend by itself and hides the additive part, so
-it is left out. And a local search no longer finds the rivals, so their gains are added up."""
+it is left out. And a local search no longer finds the rivals, so their gains are added up.
+Screened models may lose one bet for each so many variables."""
 REACH = 7.0
 """How far the logarithm of a hyperparameter may go from its prior's centre."""
 TYPICAL_ROUGHNESS = 0.1
@@ -106,7 +107,8 @@ ROUND_SHARE = 0.12
 """A round's replications, as a share of all so far. Smaller rounds cost own time."""
 FEWEST_POINTS = 5
 MOST_POINTS = 10
-"""The points among which a round is shared. The most grows by one for each variable."""
+"""The points among which a round is shared. The most grows by one for each variable. The fewest
+are also the rivals that count in the probability of being right within the trust region."""
 HORIZON = 4
 """Rounds' worth of replications over which a point's information is judged."""
 SCOUT_SHARE = 0.2
@@ -164,6 +166,9 @@ FINE_RIVALS = 3
 CONFIRMATION_SHARE = 0.8
 """What a confirmation may cost, as a share of the search before it."""
 
+PROOF_GROWTH = 1.5
+"""The least growth, in a stage, of the replications that show a limit. Each stage costs alpha."""
+
 HEAD_START = 1.7
 """A forecast of the replications needed is cut by up to this, since the answer improves too."""
 
@@ -185,6 +190,8 @@ CLOSE_CALL = 0.3
 """The same, from which a cheaper point is worth naming, if it is that much harder to show."""
 PRICE_OF_RISK = 6
 """A less safe point serves if it saves this many deltas for each factor of e in that chance."""
+SLIGHT_MISS = 0.1
+"""The quantile of its misses that gives a scale to a limit without room, which has no other."""
 FEWEST_IN_A_TAIL = 5
 POOLED_TAIL = 100
 """Replications beyond a quantile: for a point to speak for itself, and to end the pooling."""
@@ -208,6 +215,8 @@ INTERACTING = 4
 """The strongest columns, whose products are tried."""
 NULL_TERMS = 3
 """The prior of the share of terms that do something is worth so many terms, which do little."""
+UNSEEN_FACTOR = 0.6
+"""The Bayes factor of a term too weak to be tried. It is 0.5 at z = 0, and 0.65 at z = 1."""
 LEAST_WEIGHT = 0.05
 """The least prior spread of a weight in an index, beside the leading one's."""
 CURVINESS = (0.03, 0.1, 0.3, 1.0)
@@ -226,6 +235,10 @@ INDEX_SLACK = 0.15
 """A run may miss its curve by this share of its distance from the level that matters."""
 FAR = 3.0
 """At this many times the usual distance from the centre, a run counts half."""
+MOST_LEVERAGE = 0.9
+"""A run that the fit passes through would otherwise have its error enlarged without bound."""
+SHARED_CORRELATION = 0.25
+"""Of errors on one seed, from which seeds help. It is about 1 − 1 / LEAST_SEED_GAIN."""
 REFUTING = 5.0
 """Standard errors by which a point's own results overrule a screened model. So many, because there
 are hundreds of outputs and few runs at a point."""
@@ -253,6 +266,10 @@ ON_ONE_SEED = 4
 so more would mostly repeat each other."""
 STRAY = 1.5
 """Standard deviations of the noise by which an experiment may move an output."""
+WIDEST_RADIUS = 0.25
+"""Of the range, for a variable that has shown no effect. From the middle, that spans half of it."""
+MOVE_LENGTHS = (0.3, 1.3)
+"""The shortest and longest move, in radii. Lengths must vary for a curve to show."""
 LEAST_RADIUS = 0.4
 LEAP = 2.0
 """A proposal goes at most this many radii, or this many times as far as the runs usually lie."""

@@ -1,4 +1,13 @@
-"""The default method: assess the replications, and stop or follow the strategy that is due."""
+"""The default method: assess the replications, and stop or follow the strategy that is due.
+
+    1. The opening needs no model: a walk and a design, or a first experiment if `is_screened`.
+    2. An `Assessment` fits a model to each output, and has the answer and its rivals. The models
+       are smooth fields, or screened regressions where outputs and variables are many.
+    3. `verdict_on` stops, or names what a stop still needs.
+    4. A `Strategy` plans the replications for that need.
+
+Nothing is kept between steps but the `State`, which goes out and comes back as JSON.
+"""
 
 from dataclasses import replace
 
@@ -57,6 +66,7 @@ class Auto:
         return FieldRecommendation(assessment)
 
     def step(self, context: SearchContext, wanted: int) -> Step:
+        """`wanted` is the number of distinct points that would keep the workers busy."""
         return self._step(without_unreliable(self._lattice, context), State.of(context), wanted)
 
     def _step(self, context: SearchContext, state: State, wanted: int) -> Step:

@@ -96,6 +96,7 @@ class Walk:
 @dataclass(frozen=True)
 class State:
     surrogates: Fits | None = None
+    """Of the smooth fields. Screened models keep `forms` instead."""
     confirmation: Confirmation | None = None
     attempts: int = 0
     answer: Point | None = None

@@ -49,13 +49,17 @@ class Form(NamedTuple):
 
 @dataclass(frozen=True)
 class Basis:
-    """The features of f at rows of the `columns` in use. Indices are in units of the knots."""
+    """The features of f at rows of the `columns` in use. Indices are in units of the knots.
+
+    In order, they are those of g, then one for each of `turning`, `terms` and `jumps`, then h's.
+    """
 
     columns: Ints
     weights: Floats
     turning: Ints
     """The positions in `columns` of the weights that are uncertain."""
     terms: Ints
+    """Two positions in `columns` for each. In a linear term the second is one past the end."""
     knots: Floats
     slopes: Floats
     """g' at `_KNOTS`."""
@@ -215,6 +219,7 @@ class IndexModel:
             ).ravel()
 
     def _condition(self, is_final: bool) -> None:
+        """Fit β. The final fit also picks how curved g and h are, by the evidence."""
         basis, form, runs = self.basis, self.form, self.runs
         self.design = features = basis(self._z)
         prior = np.zeros(features.shape[1])
@@ -249,7 +254,7 @@ class IndexModel:
             )
         self.mean, self.factor = prior + fit.mean, fit.factor
         scaled = rows[:, :-1] @ fit.factor
-        leverages = np.minimum(np.einsum("ij,ij->i", scaled, scaled), 0.9)
+        leverages = np.minimum(np.einsum("ij,ij->i", scaled, scaled), tuning.MOST_LEVERAGE)
         self.fitted = features @ self.mean
         self.errors = (self.values - self.fitted) / np.sqrt(1 - leverages)
         self.white = (rows[:, -1] - rows[:, :-1] @ fit.mean) / np.sqrt(1 - leverages)

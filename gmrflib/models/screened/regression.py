@@ -16,7 +16,10 @@ from gmrflib.models.kriging import stable_cholesky
 
 
 class Fit(NamedTuple):
-    """β is `mean` + `factor` · (standard normal). `evidence` is log p(y), but for a constant."""
+    """β is `mean` + `factor` · (standard normal). `evidence` is log p(y), but for a constant.
+
+    It is made `of` ΦᵀΦ, the `gram`; Φᵀy, the `moments`; and γ, the `variances`.
+    """
 
     mean: Floats
     factor: Floats
@@ -57,8 +60,9 @@ def inclusion(z: Floats, unseen: int) -> Floats:
     Silverman 2005). So few terms pass where most do nothing, and all where most do something.
     """
     factors, share = special.exprel(np.minimum(z**2, 200) / 2) / 2, 0.5
-    for _ in range(12):
+    weak = tuning.UNSEEN_FACTOR
+    for _ in range(12):  # EM for the share, from the Bayes factors (exp(z²/2) − 1) / z².
         chances = share * factors / (share * factors + 1 - share)
-        rest = unseen * share * 0.6 / (share * 0.6 + 1 - share)
+        rest = unseen * share * weak / (share * weak + 1 - share)
         share = (chances.sum() + rest + 0.5) / (len(z) + unseen + tuning.NULL_TERMS)
     return np.asarray(chances)

@@ -95,6 +95,8 @@ def _promising(model: IndexModel, kept: Ints) -> tuple[Ints, Ints]:
 
 
 def _chosen(model: IndexModel, turns: Ints, terms: Ints, kept: Ints) -> _Chosen:
+    """One regression on g's features, the `turns` and the `terms`. Each role in turn has its prior
+    variances set given the others', and a variance of 0 drops a column from that role."""
     runs, curved = model.runs, model.basis.curved
     old = {column: (weight, variance) for column, weight, variance in model.form.weights}
     weights, turning = np.array([old.get(c, (0.0, 0.0)) for c in turns.tolist()]).reshape(-1, 2).T
@@ -116,7 +118,7 @@ def _chosen(model: IndexModel, turns: Ints, terms: Ints, kept: Ints) -> _Chosen:
     before = {term[:2]: term[2] for term in model.form.terms if term[1] >= 0}
     own = [before.get((first, second), 0.0) for first, second in terms.tolist()]
     variances = np.concatenate([model.variances[:curved], turning, own])
-    chosen, main = variances[curved:], _main(model.form)
+    chosen, main = variances[curved:], _main(model.form)  # A view: the loop sets `variances`.
     is_turn, columns = np.arange(len(chosen)) < len(turns), np.append(turns, terms[:, 0])
     is_slope = np.append(np.zeros(len(turns), bool), terms[:, 1] < 0)
     roles = is_turn, is_slope, ~is_turn & ~is_slope, is_turn, is_slope, is_slope

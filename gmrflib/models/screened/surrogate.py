@@ -78,7 +78,7 @@ class ScreenedSurrogate:
             rounding=1e-5
             * (float(np.median(np.abs(moments.mean))) or float(np.abs(moments.mean).max()) or 1.0),
             typical=typical,
-            shares=any(part.correlation > 0.25 for part in parts),
+            shares=any(part.correlation > tuning.SHARED_CORRELATION for part in parts),
             shared_degrees=int((runs.seed_sizes - 1).sum()),
         )
 
@@ -122,7 +122,8 @@ class ScreenedSurrogate:
         posterior, design = self.posterior(points), self._layout.points
         is_run, own = among(points, design), looked_up(points, design, self.observed)
         counts = np.maximum(looked_up(points, design, self._moments.count), 1)
-        gaps = (own - posterior.mean) ** 2 - 4 * self.noise_at(points) ** 2 / counts
+        by_chance = tuning.PLAUSIBLE**2 * self.noise_at(points) ** 2 / counts
+        gaps = (own - posterior.mean) ** 2 - by_chance
         errors = np.sqrt(posterior.variance * self._dependence + np.maximum(gaps, 0) * is_run)
         reach = np.where(is_run, own - looked_up(points, design, self.floors), np.inf)
         return np.clip(posterior.mean, own - reach, own + reach), errors * (reach > 0)

@@ -96,7 +96,14 @@ def priors(
 
 
 class NegativeLogPosterior:
-    """Of a vector of the hyperparameters in their order, each on the scale of its `Prior`."""
+    """Of a vector of the hyperparameters in their order, each on the scale of its `Prior`.
+
+    With M the covariance of the warped values, and r their residuals from the best constant,
+
+        loss = (log det M + rᵀM⁻¹r + log 1ᵀM⁻¹1) / 2 − Σ log slope − log prior.
+
+    The slopes are the warp's Jacobian. `pull` is d loss / dM, and `pressure` the prior's gradient.
+    """
 
     def __init__(self, lattice: Lattice, data: TrainingData, priors: dict[str, Prior]) -> None:
         self._lattice, self._data, self._pairs = lattice, data, Pairs(lattice, data.points)

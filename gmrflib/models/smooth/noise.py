@@ -217,7 +217,11 @@ class NoiseModel:
         return np.asarray(self.effect.rough**2 * scales * np.exp(-distances / self.effect.length))
 
     def on_one_seed(self, points: Ints, like: Ints, pivot: int) -> "SharedNoise":
-        """g at `points`, which are as noisy as the simulated points in the positions `like`."""
+        """g at `points`, which are as noisy as the simulated points in the positions `like`.
+
+        With R the rough field's covariance and p the point in position `pivot`, Cov g(x, x') is
+        offset + R(x, x') − R(x, p) − R(p, x') + R(p, p), and the white variance if x = x'.
+        """
         rough, white = ((part * self.unshared[like]) ** 2 for part in self.effect[:2])
         # After k rare events, the next has a chance of about 1/k not to be shared.
         white = white + (self._tail * self.sd[like]) ** 2

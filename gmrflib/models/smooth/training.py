@@ -46,6 +46,7 @@ class TrainingData:
 
     Their errors are split into that of a pivot, which they all share, and the rest, whose m × m
     `covariance` this is. The shared error has a variance, and a covariance with each of the others.
+    `levels` are the means' `plausible_levels`, at which the warp is linearised.
     """
 
     points: Ints

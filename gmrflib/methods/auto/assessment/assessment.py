@@ -115,7 +115,11 @@ class Assessment(ABC, Generic[M]):
         return coverage(self.surrogates)
 
     def discounted(self, probability: float) -> float:
-        """The model's probability counts in full only once the model has been put to the test."""
+        """The model's probability counts in full only once the model has been put to the test.
+
+        While `seeking` a feasible point, `probability` is that there is none, not that the answer
+        is right. The result is then small, since the answer probably misses a limit.
+        """
         if self.candidates.seeking:
             return probability * self.feasibility
         if self.claim and self.claim.end is not None:

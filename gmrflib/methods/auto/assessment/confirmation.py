@@ -79,7 +79,7 @@ def extended(claim: Confirmation, evidence: list[Evidence], candidates: Candidat
     is_last = claim.stage + 1 == tuning.STAGES or 2 * more > left
     if proving:
         rate = replace(claim, stage=claim.stage + 1, is_last=True).stage_share * context.alpha
-        needed = max(candidates.replications_to_show(rate), 1.5 * own)
+        needed = max(candidates.replications_to_show(rate), tuning.PROOF_GROWTH * own)
         own_more = math.ceil(min(needed, max(claim.start, 2 * own)) - own)
         is_last = is_last or own_more <= (tuning.STAGE_GROWTH - 1) * own
         own_more = own_more if is_last else (tuning.STAGE_GROWTH - 1) * own

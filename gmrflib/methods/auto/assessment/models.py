@@ -21,6 +21,7 @@ from gmrflib.space.lattice import Lattice
 
 
 def outputs_of(context: SearchContext, layout: Layout) -> Floats:
+    """A row for each run: its cost, and then each limit's excess."""
     return context.costs_and_excesses([context.replications[at] for at in layout.source])
 
 
@@ -32,9 +33,10 @@ class Models(ABC):
     """The cost is a `known` part plus what `objective` models, which is None if all is known.
     Each of `limits` models an excess, which must be at most zero.
 
-    They rest on the runs of `layout`, at `most` points. `ranks` has those points' distances from
-    the last answer, or from the settings of a `front`, where the models look hardest. A limit is
-    `without_room` if no replication does better than to meet it exactly.
+    They rest on the runs of `layout`, at `most` points. `ranks` has those points' squared distances
+    from the last answer, or from the settings of a `front`, where the models look hardest. So
+    `ranks.argmin()` is the last answer's position. A limit is `without_room` if no replication does
+    better than to meet it exactly, and some do worse.
     """
 
     limits: Sequence[OutputModel]
@@ -73,7 +75,7 @@ class Models(ABC):
         """With what has been fitted, for the next step to start from."""
 
     def _ranks(self, layout: Layout) -> Floats:
-        """Distances from the last answer, or from the point that looks best without a model."""
+        """Squared distances from the last answer, or from the best point without a model."""
         if self._last and among(last := np.array(self._last), layout.points).any():
             return np.asarray(self.lattice.squared_distances(layout.points, last).min(axis=1))
         moments = [layout.moments(column) for column in outputs_of(self.context, layout).T]

@@ -18,7 +18,7 @@ class Need(Enum):
     CERTAINTY = auto()
     """The model is not sure of the answer."""
     SWEEP = auto()
-    """It is among the candidates, but not among all points."""
+    """The model is sure of it among the candidates, but not among all points."""
     COVERAGE = auto()
     CONFIRMATION = auto()
     REPEATS = auto()
@@ -47,6 +47,7 @@ def verdict_on(assessment: Assessment[Models]) -> Verdict:
     context, verdict = assessment.context, Verdict(assessment, assessment.learned())
     if context.delta is None:
         return _without_delta(verdict)
+    # One rival that probably wins rules out a stop, and spares the joint draws.
     hopeful = np.exp(assessment.candidates.log_win_chance.max()) < 0.5
     probability = assessment.probability if hopeful else 0.0
     verdict = _after_stage(replace(verdict, confidence=assessment.discounted(probability)))

@@ -22,7 +22,7 @@ def by_point(layout: Layout, excesses: Floats) -> Floats:
     below it as the slightest misses are above.
     """
     means = layout.moments(excesses).mean
-    unit = np.quantile(means[means > 0], 0.1)
+    unit = np.quantile(means[means > 0], tuning.SLIGHT_MISS)
     return np.asarray(np.where(means > 0, np.maximum(means, unit), -unit)[layout.at])
 
 

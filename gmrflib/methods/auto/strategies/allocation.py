@@ -83,7 +83,11 @@ class FantasyPosterior:
         return Difference(difference.mean, variance, difference.posterior, difference.against)
 
     def information(self, difference: Difference, target: int, replications: int) -> Floats:
-        """The share of the `target`'s variance that replications at each point would remove."""
+        """The share of the `target`'s variance that replications at each point would remove.
+
+        That is Cov(difference, y)² / (Var y · Var difference), with y their mean. Without shared
+        seeds, y is taken to have `HORIZON` times as many replications.
+        """
         covariance = self._prior(target) - self._of_means[:, target] @ self._of_runs
         if difference.against is not None:
             covariance -= (
@@ -189,6 +193,7 @@ class BatchAllocator:
         """Each uncertain difference, by how much the target's chance depends on it."""
         uncertain = [difference for difference in differences if difference.posterior is not None]
         z = np.array([difference.z[target] for difference in uncertain])
+        # φ(z) / Φ(z), the slope of the log chance by z.
         weights = special.softmax(-(z**2) / 2 - special.log_ndtr(z)) if len(z) else z
         parts = zip(weights.tolist(), uncertain, strict=True)
         return [

@@ -25,7 +25,8 @@ def first_experiment(lattice: Lattice, context: SearchContext, wanted: int) -> S
     centre = start(lattice, context).centre
     size = context.allowance or max(tuning.FIRST_EXPERIMENT - done, wanted + tuning.CENTRE_RUNS)
     first = [] if done else [centre] * tuning.CENTRE_RUNS + [*context.starts[1:]]
-    near = _scattered(lattice, context, np.array(centre), np.maximum(lattice.spans / 4, 1), size)
+    radii = np.maximum(lattice.spans * tuning.WIDEST_RADIUS, 1)
+    near = _scattered(lattice, context, np.array(centre), radii, size)
     step = _planned(context, np.vstack([*first, near])[: max(size, len(first))])
     return step if step.plan else None
 
@@ -77,7 +78,7 @@ def _scattered(
     """Random feasible points. A radius under 1 is the root of the chance of taking one step."""
     rng = context.rng(Stream.SCOUTS, len(context.outstanding))
     top, shape = np.array(lattice.shape) - 1, (count, len(centre))
-    lengths = np.maximum(np.rint(radii * rng.uniform(0.3, 1.3, shape)), 1)
+    lengths = np.maximum(np.rint(radii * rng.uniform(*tuning.MOVE_LENGTHS, shape)), 1)
     moving = rng.random(shape) < np.minimum(radii**2, tuning.MOVING_SHARE)
     targets = np.clip(centre + lengths * moving * rng.choice([-1, 1], shape), 0, top)
     if box:  # A variable may have been blamed for another's failure, so one goes a step beyond.

@@ -14,7 +14,7 @@ from gmrflib.models import tuning
 def radii(surrogates: ScreenedSurrogates) -> Floats:
     """In steps. A variable that has shown no effect strays a quarter of its range."""
     lattice, centre = surrogates.lattice, surrogates.centre
-    found, top = np.maximum(lattice.spans / 4, 1), np.array(lattice.shape) - 1
+    found, top = np.maximum(lattice.spans * tuning.WIDEST_RADIUS, 1), np.array(lattice.shape) - 1
     for number, part in enumerate(surrogates.parts):
         if not len(axes := part.axes):
             continue
@@ -22,6 +22,7 @@ def radii(surrogates: ScreenedSurrogates) -> Floats:
         steps = np.multiply.outer(np.outer([1, -1], lengths), np.eye(len(axes), dtype=np.int64))
         here = part.features(centre[None, axes])
         ends = np.clip(centre[axes] + steps, 0, top[axes]).reshape(-1, len(axes))
+        # By direction (up, down), length and axis.
         changes = ((part.features(ends) - here) @ part.mean).reshape(2, len(lengths), len(axes))
         room = tuning.STRAY * float(part.noise_at(here)[0]) ** 0.5
         if number < len(surrogates.limits):

@@ -20,7 +20,7 @@ from gmrflib.space.lattice import Lattice
 
 class ScreenedSurrogates(Models):
     """`parts` has an index model for each limit, and then the objective's. Their forms are chosen
-    again in a step that has new runs, or whenever the runs have far outgrown them."""
+    again in a step once the runs have grown a little, or whenever they have far outgrown them."""
 
     limits: list[ScreenedSurrogate]
     objective: ScreenedSurrogate | None
@@ -60,7 +60,9 @@ class ScreenedSurrogates(Models):
         values = self.excesses[:, limit]
         if not self.without_room[limit]:
             return values.copy()
-        return np.asarray(values - np.quantile(values[values > 0], 0.1) * 3 / max(self.spent, 60))
+        # The rule of three: n clean runs bound a breach's chance by 3 / n, here at most 1 in 20.
+        slight = np.quantile(values[values > 0], tuning.SLIGHT_MISS)
+        return np.asarray(values - slight * 3 / max(self.spent, 60))
 
     def refuted(self, limit: int) -> Floats:
         """For each simulated point, by how much its own results show that it misses this limit."""
