@@ -80,7 +80,9 @@ class Auto:
                 spent = len(context.replications)
                 is_early = spent < tuning.LONGEST_WALK * (self._lattice.moving + 1)
                 walk = replace(start(self._lattice, context), since=spent) if is_early else None
-                state = State(walk=walk, lost_bets=state.lost_bets)
+                state = replace(
+                    state, walk=walk, answer=None, confirmation=None, forms=None, scouts=0
+                )
             return self._step(context, state, wanted)
         verdict = verdict_on(assessment)
         assessment, candidates = verdict.assessment, verdict.assessment.candidates
@@ -107,7 +109,7 @@ class Auto:
         walk = state.walk
         if walk and (walked := Walker(lattice, context, walk.since).step(walk, wanted)):
             step, walk = walked
-            state = State(answer=walk.centre, walk=walk, lost_bets=state.lost_bets)
+            state = replace(state, answer=walk.centre, walk=walk)
             return replace(step, state=state.as_json())
         design = first_design(lattice, context, wanted, walk.centre if walk else None, size)
         return design and replace(design, state=replace(state, walk=None).as_json())

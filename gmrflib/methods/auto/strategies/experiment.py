@@ -43,6 +43,7 @@ class Experiment:
         context, surrogates = assessment.context, assessment.surrogates
         size = max(round(tuning.EXPERIMENT_SHARE * surrogates.spent), tuning.LEAST_EXPERIMENT)
         size = wanted if need is Need.RESULTS else context.allowance or size
+        size = max(size, tuning.LEAST_EXPERIMENT) if context.allowance else size
         centre, own = np.array(assessment.proposal), max(round(tuning.CENTRE_SHARE * size), 2)
         # The baseline keeps up with one round's centre, so that the improvement is measured.
         baseline = np.array(context.starts[:1], dtype=np.int64).reshape(-1, len(centre))
@@ -55,15 +56,20 @@ class Experiment:
         far = int(tuning.EXPERIMENT_SCOUTS * size + 0.5)
         if need is Need.COVERAGE:
             far = min(tuning.SURVEY - state.scouts, size // 2 + 1)
-        others = np.vstack([rivals, assessment.lattice.sample(far, context.rng(Stream.PROBES))])
+        distant = assessment.lattice.sample(far, context.rng(Stream.PROBES))
+        others = np.vstack([rivals, distant])
         count = max(size - len(fixed) - len(others), wanted)
         near = _scattered(
             assessment.lattice, context, centre, assessment.radii, count, surrogates.working
         )
-        rest = context.rng(Stream.NEIGHBOURS).permutation(np.vstack([near, others]))
-        step = _planned(context, np.vstack([fixed, rest])[: context.allowance])
+        rng = context.rng(Stream.NEIGHBOURS)
+        points = np.vstack([fixed, rng.permutation(np.vstack([near, others]))])
+        if context.allowance and context.allowance < size:  # A small round is a sample of one.
+            points = rng.permutation(points)
+        step = _planned(context, points[: context.allowance])
         if not step.plan:  # Workers outnumber the points nearby.
             step = Step(dict.fromkeys(scouts(surrogates, wanted, dict(context.outstanding)), 1))
+        far = sum(as_point(point) in step.plan for point in distant)
         return step, replace(state, bet=assessment.bet, scouts=state.scouts + far)
 
 

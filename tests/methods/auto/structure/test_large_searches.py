@@ -242,3 +242,8 @@ def test_an_event_that_the_answers_few_runs_lack_is_still_estimated():
         **ROTA,
     )
     assert (result.limits["stderr"] > 0.005).all()
+
+
+def test_rounds_of_two_replications_still_experiment():
+    result = gmrflib.minimize(day, STAFF, budget=80, rounds=40, rng=0, **ROTA)
+    assert len(result.history.filter(like="staff").tail(40).drop_duplicates()) > 25
