@@ -15,7 +15,7 @@ LABELS |= {"compass": "compass search", "botorch": "qLogNEI", "centred": "centre
 def page(summary: pd.DataFrame, verdicts: pd.DataFrame) -> str:
     best = summary[summary["best"]]
     sections = {
-        "Mean final gap ± its standard error (replications per point)": _by_solver(best, _gap),
+        "Mean final gap ± two standard errors (replications per point)": _by_solver(best, _gap),
         "The default method against the others": _verdicts(verdicts),
         "The solver's own CPU seconds in the median run": _by_solver(best, _seconds),
     }
@@ -23,7 +23,7 @@ def page(summary: pd.DataFrame, verdicts: pd.DataFrame) -> str:
 
 
 def scorecard(pooled: pd.DataFrame, by_problem: pd.DataFrame) -> str:
-    """The scores of `scores.py`. Figures are means ± their standard errors."""
+    """The scores of `scores.py`. Figures are means ± two standard errors."""
     sections = {"Pooled": _scores(pooled, "pool"), "By problem": _scores(by_problem, "problem")}
     if len(large := by_problem.dropna(subset=f"above_{MILESTONES[0]}")):
         sections["The objective's gap alone in δ (limits missed)"] = _milestones(large)
@@ -54,7 +54,7 @@ def _milestones(table: pd.DataFrame) -> str:
 
 def _scores(table: pd.DataFrame, first: str) -> str:
     def mean(row: Any, name: str, style: str = ".2f") -> str:
-        value, error = row[name], row[f"{name}_stderr"]
+        value, error = row[name], 2 * row[f"{name}_stderr"]
         return "–" if pd.isna(value) else f"{value:{style}}" + f" ± {error:{style}}" * (error > 0)
 
     def cells(row: Any) -> list[str]:
@@ -88,7 +88,7 @@ def _gap(row: Any) -> str:
         return str(row.cannot)
     setting = "" if row.setting == "default" else f" ({row.setting.replace('-', ', ')})"
     broken = f", {row.infeasible} of {row.runs:.0f} infeasible" if row.infeasible else ""
-    return f"{_number(row.gap)} ± {_number(row.stderr, 2)}{setting}{broken}"
+    return f"{_number(row.gap)} ± {_number(2 * row.stderr, 2)}{setting}{broken}"
 
 
 def _seconds(row: Any) -> str:

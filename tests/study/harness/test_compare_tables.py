@@ -68,7 +68,7 @@ def test_a_solver_that_cannot_run_is_marked_in_the_tables_and_left_out_of_the_fi
         [{"problem": "p", "solver": "dasso", "setting": "3", "cannot": "too big"}]
     )
     curves, summary, verdicts = judged(cannot, *[entry("auto", "default", {9: OURS})] * others)
-    assert "| p | too big |" + " 2 ± 0.41 |" * others in page(summary, verdicts)
+    assert "| p | too big |" + " 2 ± 0.82 |" * others in page(summary, verdicts)
     progress(figure := Figure(layout="constrained"), curves, summary, {"p": None})
     assert [line.get_label() for line in figure.axes[0].lines] == ["auto"] * others
 
@@ -97,7 +97,7 @@ def test_scores_are_pooled_with_equal_weights_and_beside_ours_on_shared_problems
     assert (ours["score"], ours["score_stderr"], ours["late"]) == (0.75, 0.25, 0.25)
     assert (ours["successes"], ours["wrong"], ours["stop"]) == (2, 1, 700)
     assert (tpe["score"], tpe["auto_score"], tpe["auto_late"]) == (2, 1.5, 0.5)
-    assert "| all | auto (common) | 5 | 0.75 ± 0.25 |" in scorecard(
+    assert "| all | auto (common) | 5 | 0.75 ± 0.50 |" in scorecard(
         pooled, scores.by_problem(scored)
     )
 
