@@ -44,7 +44,7 @@ def test_the_answer_is_the_lowest_point():
     assert assessed(laid_out(VALLEY, 4)).answer == (5,)
 
 
-@pytest.mark.parametrize(("lead", "answer"), [(0.02, 5), (1.5, 6)])
+@pytest.mark.parametrize(("difference", "answer"), [(0.02, 5), (1.5, 6)])
 def test_the_answer_changes_only_on_evidence(difference, answer):
     means = {a: (a - 5.5) ** 2 - difference * (a - 5.5) for a in range(12)}
     assert assessed(laid_out(means, 10), State(answer=(5,))).answer == (answer,)
@@ -149,10 +149,10 @@ def test_a_step_looks_only_near_the_answer_until_the_region_is_covered():
 )
 def test_on_shared_seeds_the_answer_changes_only_if_the_runs_agree(gains, seeded, answer):
     optimizer = gmrflib.Optimizer(LINE, delta=1, rng=0, common_random_numbers=True)
-    bias, seeds = np.random.default_rng(0).normal(0, 3, 8), range(8) if seeded else None
+    offset, seeds = np.random.default_rng(0).normal(0, 3, 8), range(8) if seeded else None
     for a in range(12):
         gain = np.array(gains) if a == 9 else -abs(a - 5) + around(0, 8, a / 50)
-        optimizer.tell({"a": a}, bias - gain, seeds)
+        optimizer.tell({"a": a}, offset - gain, seeds)
     assert assessed(optimizer, State(answer=(5,))).answer == (answer,)
 
 

@@ -28,10 +28,10 @@ def bowl(a, b):
 def told(mean=bowl, step=3, sd=0.2, **options):
     """An optimizer that knows a grid, on three seeds that every point shares."""
     rng, optimizer = np.random.default_rng(0), gmrflib.Optimizer(SPACE, delta=0.5, rng=0, **options)
-    bias = rng.normal(0, sd, 3)
+    offset = rng.normal(0, sd, 3)
     for a in range(0, 40, step):
         for b in range(0, 40, step):
-            optimizer.tell({"a": a, "b": b}, bias + rng.normal(mean(a, b), sd, 3), seeds=range(3))
+            optimizer.tell({"a": a, "b": b}, offset + rng.normal(mean(a, b), sd, 3), seeds=range(3))
     return optimizer
 
 
@@ -126,10 +126,10 @@ def test_a_confirmation_keeps_its_error_rate_when_a_rival_wins_by_delta(shared):
     surrogates = viewed(told(step=8), alpha=0.625).surrogates
     for trial in range(400):
         rng, optimizer = np.random.default_rng(trial), gmrflib.Optimizer(SPACE, delta=0.5)
-        bias = 5 * rng.normal(size=8) * shared
+        offset = 5 * rng.normal(size=8) * shared
         for (a, b), mean in zip(points, (0.5, 0), strict=True):
             seeds = np.arange(8) + 8 * b * (not shared)
-            optimizer.tell({"a": a, "b": b}, bias + rng.normal(mean, 1, 8), seeds)
+            optimizer.tell({"a": a, "b": b}, offset + rng.normal(mean, 1, 8), seeds)
         surrogates.context = dataclasses.replace(loop_of(optimizer).context({}), alpha=0.625)
         cleared.append(evidence_for(claim, surrogates)[1].comparison.shown)
     assert 0.02 < np.mean(cleared) < 0.075
@@ -197,8 +197,8 @@ def test_a_result_does_not_change_with_later_data():
 
 
 def test_a_rival_that_wins_by_the_same_amount_on_every_seed_objects():
-    optimizer, bias = gmrflib.Optimizer(SPACE, delta=0.5), np.random.default_rng(0).normal(size=9)
+    optimizer, offset = gmrflib.Optimizer(SPACE, delta=0.5), np.random.default_rng(0).normal(size=9)
     for b, mean in enumerate([1e4 + 0.1, 0.3]):
-        optimizer.tell({"a": 0, "b": b}, bias + mean, range(9))
+        optimizer.tell({"a": 0, "b": b}, offset + mean, range(9))
     claim = Confirmation(1, (0, 0), [(0, 0), (0, 1)], ["answer", "rival"], [], False, 0, [9, 9])
     assert evidence_for(claim, viewed(optimizer).surrogates)[1].objects

@@ -103,6 +103,6 @@ def test_a_vectorized_simulator_gives_a_seed_the_same_luck_at_every_point():
 
     options = {"budget": 300, "vectorized": True, "common_random_numbers": True}
     history = gmrflib.minimize(simulate, BOX, rng=0, **options).history
-    bias = (history["output"] - slope(history)).groupby(history["seed"])
+    offset = (history["output"] - slope(history)).groupby(history["seed"])
     # The budget cuts the last request short, which then has seeds of its own.
-    assert bias.size().max() > 5 and (bias.max() - bias.min()).max() < 1e-9
+    assert offset.size().max() > 5 and (offset.max() - offset.min()).max() < 1e-9

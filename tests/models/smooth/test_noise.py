@@ -25,7 +25,7 @@ def test_the_means_are_those_of_least_squares_on_every_replication(lattice, laid
     np.testing.assert_allclose(noise.means[0], expected @ weighted.T @ values, rtol=1e-6)
 
 
-@pytest.mark.parametrize(("luck", "ratio"), [(0, 1), (3, 10), (30, 901)])
+@pytest.mark.parametrize(("offset", "ratio"), [(0, 1), (3, 10), (30, 901)])
 def test_it_learns_how_much_the_seeds_share(lattice, laid_out, offset, ratio):
     layout, values = laid_out(lambda point, seeded, own: offset * seeded.normal() + own.normal())
     noise, pair = NoiseModel(lattice, layout, values), np.array([[10, 10], [10, 11]])

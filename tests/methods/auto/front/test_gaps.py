@@ -77,8 +77,8 @@ def test_a_field_is_right_far_from_the_best_end():
     """The best end has few replications, and its error must not pass for every point's."""
     rng, rows = np.random.default_rng(0), []
     for seed in range(300):
-        bias, values = rng.normal(), range(21) if seed < 2 else [0, 1, 2]
-        rows += [{"a": a, "seed": seed, "y": -(1.3 ** (20 - a)) + 3 * bias} for a in values]
+        offset, values = rng.normal(), range(21) if seed < 2 else [0, 1, 2]
+        rows += [{"a": a, "seed": seed, "y": -(1.3 ** (20 - a)) + 3 * offset} for a in values]
     optimizer = told(rows, common_random_numbers=True)
     surrogates = assessed(optimizer, FrontState(listed=((0,), (10,), (20,)))).surrogates
     assert surrogates.objectives[1].fitted[:3] == pytest.approx(1.3 ** np.r_[20, 19, 18], abs=0.6)
