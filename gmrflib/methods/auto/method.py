@@ -103,7 +103,9 @@ class Auto:
             step, size = first_experiment(lattice, context, wanted), tuning.LEAST_EXPERIMENT
             return step or first_design(lattice, context, wanted, None, size)
         if not context.state and len(context.replications) < tuning.SMALLEST_ROUND:
-            state = State(walk=start(lattice, context))
+            # From nowhere in particular, and with noise in every comparison, a design does better.
+            is_walkable = context.common_random_numbers or context.starts
+            state = State(walk=start(lattice, context) if is_walkable else None)
         walk = state.walk
         if walk and (walked := Walker(lattice, context, walk.since).step(walk, wanted)):
             step, walk = walked

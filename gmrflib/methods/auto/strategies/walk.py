@@ -58,8 +58,6 @@ class Walker:
         width, longest = wanted + len(context.outstanding), tuning.LONGEST_WALK * (variables + 1)
         if (
             walk.credit < 0
-            # From nowhere in particular, and with noise in every comparison, a design does better.
-            or not (context.common_random_numbers or context.starts)
             or variables > tuning.MANY_VARIABLES
             or width > tuning.WIDEST_WALK * (variables + 1)
             or len(context.replications) >= longest
