@@ -9,7 +9,7 @@ from scipy import special
 from gmrflib.arrays import Ints, Point, among, as_point, looked_up
 from gmrflib.methods.auto.assessment.candidates import Difference, log_chance
 from gmrflib.methods.auto.front.gaps import Gaps
-from gmrflib.methods.auto.strategies.allocation import FantasyPosterior
+from gmrflib.methods.auto.strategies.allocation import FantasyPosterior, replications_worth
 from gmrflib.methods.method import Plan
 from gmrflib.models import tuning
 
@@ -157,14 +157,4 @@ class FrontAllocator:
         return target, [(w, *pair) for w, pair in zip(weights.tolist(), differences, strict=True)]
 
     def _needed(self, target: int, doubts: Doubts) -> float:
-        """Replications that would say as much about the target as is known of it now."""
-        needed = 0.0
-        for weight, difference, fantasy in doubts:
-            noise = fantasy.noise[target]
-            if self._shared and difference.against is not None:
-                noise += (
-                    fantasy.noise[difference.against]
-                    - 2 * fantasy.noise_with(difference.against)[target]
-                )
-            needed += weight * noise / (difference.variance[target] + 1e-6 * noise + 1e-280)
-        return needed
+        return replications_worth(target, doubts, self._shared)

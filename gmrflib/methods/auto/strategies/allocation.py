@@ -105,6 +105,22 @@ class FantasyPosterior:
         )
 
 
+def replications_worth(
+    target: int, doubts: list[tuple[float, Difference, FantasyPosterior]], shared: bool
+) -> float:
+    """Replications that would say as much about the target as is known of it now."""
+    needed = 0.0
+    for weight, difference, fantasy in doubts:
+        noise = fantasy.noise[target]
+        if shared and difference.against is not None:
+            noise += (
+                fantasy.noise[difference.against]
+                - 2 * fantasy.noise_with(difference.against)[target]
+            )
+        needed += weight * noise / (difference.variance[target] + 1e-6 * noise + 1e-280)
+    return needed
+
+
 class BatchAllocator:
     """Plans a round a point at a time, counting what is planned or `busy` as if it were in.
 
@@ -209,17 +225,7 @@ class BatchAllocator:
         return np.asarray(sum(parts, 1e-9 * (np.arange(len(self._free)) == target)))
 
     def _needed(self, target: int, differences: list[Difference]) -> float:
-        """Replications that would say as much about the target as is known of it now."""
-        needed = 0.0
-        for weight, difference, fantasy in self._weighted(target, differences):
-            noise = fantasy.noise[target]
-            if self._shared and difference.against is not None:
-                noise += (
-                    fantasy.noise[difference.against]
-                    - 2 * fantasy.noise_with(difference.against)[target]
-                )
-            needed += weight * noise / (difference.variance[target] + 1e-6 * noise + 1e-280)
-        return needed
+        return replications_worth(target, self._weighted(target, differences), self._shared)
 
     def _take(self, at: int, replications: int) -> Plan:
         self._free[at] = False
