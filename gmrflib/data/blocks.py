@@ -64,6 +64,11 @@ class Layout:
         at = (np.cumsum(points) - 1)[self.at[runs]]
         return Layout(self.points[points], at, self.seeds[runs], self.source[runs])
 
+    def distinct_seeds(self, runs: Ints) -> int:
+        """Among these runs. Each that has no seed counts as having its own."""
+        seeds = self.seeds[runs]
+        return len(np.unique(seeds[seeds >= 0])) + int((seeds < 0).sum())
+
     @cached_property
     def shared(self) -> Mask:
         """The runs whose seed another point has too."""

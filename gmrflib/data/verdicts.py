@@ -38,9 +38,10 @@ def excesses(limit: Limit, lefts: Floats) -> Floats:
     return np.where(np.abs(over) <= 1e-13 * abs(limit.level), 0.0, over)
 
 
-def has_room(every_excess: Floats) -> bool:
-    """False for a limit such as `served >= 1`, which replications often reach and never beat."""
-    return bool((every_excess < 0).any() or np.count_nonzero(every_excess == 0) < FEWEST_ALIKE)
+def has_room(every_excess: Floats, alike: int = FEWEST_ALIKE) -> bool:
+    """False for a limit such as `served >= 1`, which `alike` replications reach and none beats.
+    A verdict needs many. A search may go by one, since it judges again at each step."""
+    return bool((every_excess < 0).any() or np.count_nonzero(every_excess == 0) < alike)
 
 
 def may_hide_an_event(values: Floats) -> bool:

@@ -127,8 +127,7 @@ class NoiseModel:
             return 0.0, 1
         squares = (errors / errors.max()) ** 2
         excess = max(float((squares**2).mean() / squares.mean() ** 2) - 3, 0)
-        independent = len(np.unique(layout.seeds[runs])) + int((layout.seeds[runs] < 0).sum())
-        return excess, independent
+        return excess, layout.distinct_seeds(runs)
 
     def _pooled(self, squares: Floats, degrees: Floats, default: Floats) -> Floats:
         """Each standard deviation, shrunk towards those of nearby points with like means."""
@@ -223,7 +222,8 @@ class NoiseModel:
         offset + R(x, x') − R(x, p) − R(p, x') + R(p, p), and the white variance if x = x'.
         """
         rough, white = ((part * self.unshared[like]) ** 2 for part in self.effect[:2])
-        # After k rare events, the next has a chance of about 1/k not to be shared.
+        # The next rare event may not be shared. After k of them, 1/k of the noise's standard
+        # deviation is taken to be each point's own.
         white = white + (self._tail * self.sd[like]) ** 2
         with_pivot = self._rough(points, points[[pivot]], (like, like[[pivot]]))[:, 0]
         offset = max(float(self.sd[like[pivot]] ** 2 - white[pivot]), 0.0)

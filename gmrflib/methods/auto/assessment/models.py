@@ -11,6 +11,7 @@ import numpy as np
 from gmrflib.arrays import Floats, Ints, Mask, Point, among
 from gmrflib.data.blocks import Layout
 from gmrflib.data.tolerance import default_tolerance
+from gmrflib.data.verdicts import has_room
 from gmrflib.methods.auto.assessment.units import Units
 from gmrflib.methods.auto.state import State
 from gmrflib.methods.method import SearchContext
@@ -23,10 +24,6 @@ from gmrflib.space.lattice import Lattice
 def outputs_of(context: SearchContext, layout: Layout) -> Floats:
     """A row for each run: its cost, and then each limit's excess."""
     return context.costs_and_excesses([context.replications[at] for at in layout.source])
-
-
-def _has_no_room(excesses: Floats) -> bool:
-    return bool(excesses.min() == 0 < excesses.max())
 
 
 class Models(ABC):
@@ -68,7 +65,7 @@ class Models(ABC):
         self.counts, self.spent = np.bincount(layout.at), int(worked.sum())
         outputs = outputs_of(context, layout)
         self.costs, self.excesses, self._held = outputs[:, 0], outputs[:, 1:], state.confirmation
-        self.without_room = [_has_no_room(column) for column in self.excesses.T]
+        self.without_room = [c.max() > 0 and not has_room(c, alike=1) for c in self.excesses.T]
 
     @abstractmethod
     def kept_in(self, state: State) -> State:
@@ -150,6 +147,14 @@ class Models(ABC):
         noises = [surrogate.noise for surrogate in self.all]
         useful = any(noise.shares or not noise.shared_degrees for noise in noises)
         return self.context.common_random_numbers and useful
+
+    def seeds_near(self, point: Point) -> int:
+        """The chances that a rare event has had to show, at and beside `point`. Runs on one seed
+        count once, unless seeds do nothing."""
+        distances = self.lattice.squared_distances(self.points, np.array([point]))[:, 0]
+        runs = np.flatnonzero(np.isin(self.layout.at, distances.argsort()[: 1 + 2 * len(point)]))
+        are_idle = self.context.common_random_numbers and not self.seeds_help
+        return len(runs) if are_idle else self.layout.distinct_seeds(runs)
 
     def nearest(self, points: Ints) -> Ints:
         """The position of the simulated point that is nearest to each."""

@@ -10,6 +10,7 @@ from gmrflib.data.blocks import Layout
 from gmrflib.methods.auto.assessment import limits, sensitivity
 from gmrflib.methods.auto.assessment.assessment import Assessment
 from gmrflib.methods.auto.assessment.candidates import Candidates
+from gmrflib.methods.auto.assessment.confirmation import owed
 from gmrflib.methods.auto.assessment.coverage import spread_points
 from gmrflib.methods.auto.assessment.models import Models
 from gmrflib.methods.method import (
@@ -191,17 +192,20 @@ class FieldRecommendation:
     @cached_property
     def replications_needed(self) -> int | None:
         """As if the bound on the gap fell with the root of the replications. Until the region is
-        covered, that is the bound near the answer."""
-        assessment, context = self._assessment, self._context
+        covered, that is the bound near the answer. A confirmation follows, whose later stages are
+        the shorter the further that bound is under delta."""
+        assessment, context, claim = self._assessment, self._context, self._assessment.claim
         if context.delta is None or assessment.feasibility < 0.5:
             return None
-        ratio = assessment.foreseen_gap / context.delta
+        ratio = min(assessment.foreseen_gap / context.delta, 1e9)
         spent, (found, needed) = assessment.surrogates.spent, spread_points(assessment.surrogates)
-        ratio = min(max(ratio, 1), 1e9)
-        search = spent * ratio**2 / min(ratio**0.5, tuning.HEAD_START) + max(needed - found, 0)
-        is_confirmed = assessment.claim is not None and assessment.claim.end is not None
-        last = tuning.ROUND_SHARE if is_confirmed else tuning.CONFIRMATION_SHARE / 2
-        return int(search * (1 + last) - spent) + tuning.LEAST_CONFIRMATION * (not is_confirmed)
+        over = max(ratio, 1)
+        search = spent * over**2 / min(over**0.5, tuning.HEAD_START) + max(needed - found, 0)
+        if claim is not None and claim.end is not None:
+            return int(search * (1 + tuning.ROUND_SHARE) - spent)
+        stage = sum(owed(claim, context).values()) if claim else tuning.LEAST_CONFIRMATION
+        later = tuning.CONFIRMATION_SHARE / 2 * min(ratio, 1) ** 2
+        return max(int(search * (1 + later) - spent) + stage, 1)
 
     def estimate(self, values: Floats) -> Estimate:
         replications, answer = self._context.replications, np.array([self.answer])

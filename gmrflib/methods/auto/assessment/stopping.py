@@ -116,15 +116,8 @@ def _after_stage(verdict: Verdict) -> Verdict:
 
 
 def _seeds_missing(assessment: Assessment[Models]) -> int:
-    """At and beside the answer. Only distinct seeds give a rare event its chance to show."""
     surrogates, answer, context = assessment.surrogates, assessment.answer, assessment.context
-    distances = surrogates.lattice.squared_distances(surrogates.points, np.array([answer]))
-    near = np.isin(surrogates.layout.at, distances[:, 0].argsort()[: 1 + 2 * len(answer)])
-    seeds = surrogates.layout.seeds[near]
-    met = len(np.unique(seeds)) + int((seeds < 0).sum())
-    # Seeds that do nothing give every replication its own chance.
-    useless = context.common_random_numbers and not surrogates.seeds_help
-    missing = tuning.LEAST_CONFIRMATION - (len(seeds) if useless else met)
+    missing = tuning.LEAST_CONFIRMATION - surrogates.seeds_near(answer)
     return min(missing, context.allowance or missing)
 
 

@@ -53,7 +53,7 @@ def begin(gaps: Gaps, attempt: int, unspent: float) -> Confirmation:
     each = max(math.ceil(size / len(roles)), tuning.FEWEST_FRESH) if surrogates.all else 1
     due = [each] * len(roles)
     for at, point in enumerate(gaps.listed if surrogates.all else ()):
-        due[at] = max(each, tuning.LEAST_CONFIRMATION - _seeds_near(gaps, point))
+        due[at] = max(each, tuning.LEAST_CONFIRMATION - surrogates.seeds_near(as_point(point)))
     return Confirmation(
         attempt,
         next(iter(roles)),
@@ -86,13 +86,6 @@ def _rivals(gaps: Gaps) -> list[Point]:
     starts = [p for p in surrogates.context.starts[:1] if surrogates.allowed(np.array([p]))[0]]
     most = max(tuning.NEIGHBOURS, len(gaps.at) // 2)
     return [*strongest[:most], *map(as_point, surrogates.points[favourites]), *starts]
-
-
-def _seeds_near(gaps: Gaps, point: Ints) -> int:
-    surrogates, layout = gaps.surrogates, gaps.surrogates.layout
-    distances = surrogates.lattice.squared_distances(surrogates.points, point[None])[:, 0]
-    seeds = layout.seeds[np.isin(layout.at, distances.argsort()[: 1 + 2 * len(point)])]
-    return len(np.unique(seeds)) + int((seeds < 0).sum()) if surrogates.seeds_help else len(seeds)
 
 
 def findings_of(claim: Confirmation, gaps: Gaps) -> list[Finding]:

@@ -63,7 +63,7 @@ def _can_be_shown(assessment: FrontAssessment) -> bool:
         return True
     gaps = assessment.gaps.only(assessment.gaps.at)
     chances = gaps.candidates.chance_to_show(assessment.surrogates.spent / 2)[gaps.at]
-    return bool(chances.prod() >= tuning.LOCALLY_SURE)
+    return bool(chances.prod() >= tuning.WORTH_AN_ATTEMPT)
 
 
 def stands(assessment: FrontAssessment) -> bool:

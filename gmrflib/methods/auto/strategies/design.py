@@ -13,11 +13,18 @@ from gmrflib.models import tuning
 from gmrflib.space.lattice import Lattice
 
 
+def middle(lattice: Lattice, context: SearchContext) -> Point:
+    """Of the ranges, or near it under constraints. Knowing nothing, it is the safest guess."""
+    rng = replace(context, replications=[]).rng(Stream.PROBES)
+    halfway = (np.array([lattice.shape]) - 1) / 2
+    return as_point(lattice.project(halfway, lattice.sample(1, rng), rng)[0])
+
+
 def first_design(
     lattice: Lattice, context: SearchContext, wanted: int, centre: Point | None, size: int
 ) -> Step | None:
-    """The starting points, the surroundings of those and of the walk's `centre`, and points spread
-    out, up to `size`. It goes on while every output is the same."""
+    """The starting points and the walk's `centre` with their surroundings, or else the middle, and
+    points spread out, up to `size`. It goes on while every output is the same."""
     summary = context.summary
     data = summary[summary.usable]
     if not len(data) and summary.failed.sum() >= GIVE_UP_AFTER:
@@ -48,6 +55,8 @@ def first_design(
         ]
         taken = {*tried, *points, *context.outstanding}
         points += [p for p in map(as_point, near) if p not in taken][: (count - len(points)) // 2]
+    if not (starts or tried or context.outstanding):
+        points = [middle(lattice, context)]
     taken_too = replace(context, outstanding={**context.outstanding, **dict.fromkeys(points, 1)})
     points += map(as_point, untried(lattice, taken_too, max(count - len(points), 0), spread=True))
     if not points and not context.outstanding:

@@ -13,6 +13,7 @@ import numpy as np
 
 from gmrflib.arrays import Floats, Point, as_point
 from gmrflib.methods.auto.state import Trial, Walk
+from gmrflib.methods.auto.strategies.design import middle
 from gmrflib.methods.auto.strategies.strategy import shared_seeds
 from gmrflib.methods.method import Incumbent, SearchContext, Step, Stream
 from gmrflib.models import tuning
@@ -25,9 +26,7 @@ def start(lattice: Lattice, context: SearchContext) -> Walk:
     if context.starts:
         first, *others = context.starts
         return Walk(first, trials=tuple(Trial(first, (), point) for point in others))
-    rng = replace(context, replications=[]).rng(Stream.PROBES)
-    middle = (np.array([lattice.shape]) - 1) / 2
-    return Walk(as_point(lattice.project(middle, lattice.sample(1, rng), rng)[0]))
+    return Walk(middle(lattice, context))
 
 
 class Walker:
