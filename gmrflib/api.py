@@ -4,23 +4,20 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Never
 
-import numpy as np
-
 from gmrflib.data import observations
-from gmrflib.data.objective import Objective
-from gmrflib.data.seeds import RandomSource, entropy_of
+from gmrflib.data.seeds import RandomSource
+from gmrflib.engine.comparing import comparison_loop
 from gmrflib.engine.loop import Loop
 from gmrflib.errors import InputError, positive_number, whole_number
 from gmrflib.execution.runner import Runner, RunOptions
 from gmrflib.execution.workers.executors import Workers
-from gmrflib.methods.compare.method import CompareMethod
 from gmrflib.methods.kn.method import KNMethod
 from gmrflib.methods.paper.settings import Settings
 from gmrflib.optimizer import Optimizer, loop_of
 from gmrflib.report.comparison.result import Comparison
 from gmrflib.report.front.result import ParetoResult
 from gmrflib.report.result import Result
-from gmrflib.space.scenarios import Scenarios, laid_out
+from gmrflib.space.scenarios import laid_out
 from gmrflib.space.space import Space
 
 
@@ -393,25 +390,3 @@ def compare(
     del options["simulate"], options["scenarios"], options["conditions"]
     runner = Runner(simulate, **{name: options.pop(name) for name in RunOptions.__annotations__})
     return runner.compare(comparison_loop(laid_out(scenarios, conditions), **options))
-
-
-def comparison_loop(scenarios: Scenarios, **options: Any) -> Loop:
-    """With those of `compare`'s options that are not the runner's. No part of the interface."""
-    goal = ("objective", "output_constraints", "tolerance", "output_lengths")
-    objective = Objective(scenarios.space, *map(options.pop, goal))
-    budget, count = options["budget"], len(scenarios.points)
-    if budget is not None and (budget := whole_number("budget", budget)) < 2 * count:
-        raise InputError(
-            f"A budget of {budget:,} is too small for {count:,} scenarios times conditions. "
-            f"Give at least {2 * count:,}, and {10 * count:,} or more if you can."
-        )
-    # A search's answer owes something to luck on the seeds that chose it, so these are others.
-    rng = np.random.SeedSequence(entropy_of(options.pop("rng")), spawn_key=(1,))
-    return Loop(
-        scenarios.space,
-        lambda: CompareMethod(scenarios, options["direction"], budget),
-        scenarios=scenarios,
-        objective=objective,
-        rng=rng,
-        **options,
-    )

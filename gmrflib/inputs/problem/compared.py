@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gmrflib.api import comparison_loop
+from gmrflib.engine.comparing import comparison_loop
 from gmrflib.engine.journal.file import Journal
 from gmrflib.engine.loop import Loop
 from gmrflib.errors import InputError

@@ -16,7 +16,8 @@ from gmrflib.methods.auto.assessment.failures import without_unreliable
 from gmrflib.methods.auto.assessment.field import FieldAssessment
 from gmrflib.methods.auto.assessment.models import Models
 from gmrflib.methods.auto.assessment.recommendation import FieldRecommendation
-from gmrflib.methods.auto.assessment.stopping import Need, Verdict, verdict_on
+from gmrflib.methods.auto.assessment.rule import Need
+from gmrflib.methods.auto.assessment.stopping import AnswerVerdict, verdict_on
 from gmrflib.methods.auto.state import State
 from gmrflib.methods.auto.strategies.confirm import Confirm, Repeat
 from gmrflib.methods.auto.strategies.design import first_design
@@ -30,7 +31,7 @@ from gmrflib.models import tuning
 from gmrflib.space.lattice import Lattice
 
 
-def next_strategy(verdict: Verdict) -> Strategy:
+def next_strategy(verdict: AnswerVerdict) -> Strategy:
     """For any verdict but a stop."""
     if verdict.need is Need.CONFIRMATION:
         return Confirm(verdict)

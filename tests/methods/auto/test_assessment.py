@@ -8,7 +8,8 @@ import pytest
 import gmrflib
 from gmrflib.methods.auto.assessment.confidence import probability_of_right
 from gmrflib.methods.auto.assessment.field import FieldAssessment
-from gmrflib.methods.auto.assessment.stopping import Need, verdict_on
+from gmrflib.methods.auto.assessment.rule import Need
+from gmrflib.methods.auto.assessment.stopping import verdict_on
 from gmrflib.methods.auto.method import next_strategy
 from gmrflib.methods.auto.state import Confirmation, State
 from gmrflib.methods.auto.strategies.allocation import BatchAllocator

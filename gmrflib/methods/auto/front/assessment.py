@@ -1,14 +1,13 @@
-"""The list, and how sure the surrogates are of it. Each part is computed when first needed."""
+"""The list, and how sure the surrogates are of it."""
 
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from gmrflib.arrays import Ints, among, as_point
+from gmrflib.arrays import Ints, as_point
+from gmrflib.methods.auto.assessment.base import BaseAssessment
 from gmrflib.methods.auto.assessment.candidates import Candidates
-from gmrflib.methods.auto.assessment.confirmation import owed
-from gmrflib.methods.auto.assessment.coverage import coverage
 from gmrflib.methods.auto.front.confirmation import Finding, findings_of, listed_in
 from gmrflib.methods.auto.front.costs import Costs
 from gmrflib.methods.auto.front.gaps import Gaps, gather, swept
@@ -16,31 +15,17 @@ from gmrflib.methods.auto.front.listing import short_list
 from gmrflib.methods.auto.front.many_moves import many_moves
 from gmrflib.methods.auto.front.state import FrontState
 from gmrflib.methods.auto.front.surrogates import FrontSurrogates
-from gmrflib.methods.method import SearchContext
+from gmrflib.methods.auto.state import Confirmation
 from gmrflib.models import tuning
-from gmrflib.space.lattice import Lattice
 
 
-class FrontAssessment:
-    """Its list is the one that a confirmation, the `claim`, has frozen, or the surrogates' own
-    choice. In a step of the method, a stage that has just ended is fitted first."""
+class FrontAssessment(BaseAssessment[FrontSurrogates, FrontState]):
+    """Its list is the one that the `claim` has frozen, or the surrogates' own choice."""
 
-    def __init__(
-        self, lattice: Lattice, context: SearchContext, state: FrontState, is_step: bool = False
-    ) -> None:
-        self.lattice, self.context, self._state, self._is_step = lattice, context, state, is_step
-        claim, usable = state.confirmation, context.summary.points[context.summary.usable]
-        self.claim = claim = claim if claim and among(listed_in(claim), usable).all() else None
-        self._refit = bool(is_step and claim and claim.end is None and not owed(claim, context))
-
-    def without_claim(self) -> "FrontAssessment":
-        state = replace(self._state, confirmation=None)
-        other = FrontAssessment(self.lattice, self.context, state, self._is_step)
-        vars(other)["surrogates"] = self.surrogates.released()
-        return other
+    def _frozen(self, claim: Confirmation) -> Ints:
+        return listed_in(claim)
 
     def learned(self) -> FrontState:
-        """The state, brought up to date."""
         centres = self.listed if len(self.listed) else self.nearest_miss[None]
         return replace(
             self._state,
@@ -51,9 +36,7 @@ class FrontAssessment:
             listed=tuple(map(as_point, centres)),
         )
 
-    @cached_property
-    def surrogates(self) -> FrontSurrogates:
-        state = replace(self._state, confirmation=self.claim)
+    def _fitted(self, state: FrontState) -> FrontSurrogates:
         return FrontSurrogates(self.lattice, self.context, state, self._refit)
 
     @cached_property
@@ -93,10 +76,6 @@ class FrontAssessment:
         return self._is_step and self.coverage < 1
 
     @cached_property
-    def coverage(self) -> float:
-        return coverage(self.surrogates)
-
-    @cached_property
     def probability(self) -> float:
         """That the list keeps its promise, among the candidates. A step spares itself the draws
         while they could decide nothing."""
@@ -124,20 +103,5 @@ class FrontAssessment:
         return findings_of(self.claim, self.gaps) if self.claim else []
 
     def discounted(self, probability: float) -> float:
-        """The model's probability counts in full only once the model has been put to the test. An
-        empty list is no front to be sure of."""
-        if not len(self.listed):
-            return 0.0
-        if self.claim and self.claim.end is not None:
-            return probability
-        measured = (one.noise.degrees / tuning.FEW_DEGREES for one in self.surrogates.all)
-        return probability * min(self.coverage, tuning.UNCONFIRMED, *measured)
-
-    @cached_property
-    def confidence(self) -> float | None:
-        if self.context.delta is None:
-            return None
-        told, confidence = self._state.stopped or (None, 0.0)
-        if self.claim and told == len(self.context.replications):
-            return float(confidence)
-        return self.discounted(self.probability and self.swept_probability)
+        """An empty list is no front to be sure of."""
+        return super().discounted(probability) if len(self.listed) else 0.0

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from gmrflib.methods.auto.assessment.failures import without_unreliable
-from gmrflib.methods.auto.assessment.stopping import Need
+from gmrflib.methods.auto.assessment.rule import Need
 from gmrflib.methods.auto.front.assessment import FrontAssessment
 from gmrflib.methods.auto.front.state import FrontState
 from gmrflib.methods.auto.front.stopping import verdict_on

@@ -8,7 +8,7 @@ import numpy as np
 from gmrflib.arrays import Point, looked_up
 from gmrflib.methods.auto.assessment.confirmation import owed
 from gmrflib.methods.auto.assessment.coverage import spread_points
-from gmrflib.methods.auto.assessment.stopping import Need
+from gmrflib.methods.auto.assessment.rule import Need
 from gmrflib.methods.auto.front import confirmation
 from gmrflib.methods.auto.front.allocation import FrontAllocator, most_points
 from gmrflib.methods.auto.front.state import FrontState

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from gmrflib.methods.auto.assessment import confirmation
-from gmrflib.methods.auto.assessment.stopping import Verdict
+from gmrflib.methods.auto.assessment.stopping import AnswerVerdict
 from gmrflib.methods.auto.state import State
 from gmrflib.methods.auto.strategies.strategy import block
 from gmrflib.methods.method import Step
@@ -13,7 +13,7 @@ from gmrflib.methods.method import Step
 class Confirm:
     """Begin a confirmation, or make the stage that is due."""
 
-    verdict: Verdict
+    verdict: AnswerVerdict
 
     def step(self, wanted: int) -> tuple[Step, State]:
         assessment, state, plan = self.verdict.assessment, self.verdict.state, self.verdict.lacking
@@ -39,7 +39,7 @@ class Confirm:
 class Repeat:
     """More replications at the answer alone, so that a rare event has its chance to show."""
 
-    verdict: Verdict
+    verdict: AnswerVerdict
 
     def step(self, wanted: int) -> tuple[Step, State]:
         return Step(self.verdict.lacking), self.verdict.state

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gmrflib.arrays import Floats, Ints, as_point, looked_up
-from gmrflib.methods.auto.assessment.stopping import Need, Verdict
+from gmrflib.arrays import Floats, Ints, as_point
+from gmrflib.methods.auto.assessment.rule import Need
+from gmrflib.methods.auto.assessment.stopping import AnswerVerdict
 from gmrflib.methods.auto.state import State
 from gmrflib.methods.auto.strategies.scouts import scouts
+from gmrflib.methods.auto.strategies.strategy import baseline
 from gmrflib.methods.auto.strategies.walk import start
 from gmrflib.methods.auto.structure.assessment import ScreenedAssessment
 from gmrflib.methods.method import SearchContext, Step, Stream
@@ -36,7 +38,7 @@ class Experiment:
     """A round at the models' proposal, around it, at the answer's rivals, and at a few scouts."""
 
     assessment: ScreenedAssessment
-    verdict: Verdict
+    verdict: AnswerVerdict
 
     def step(self, wanted: int) -> tuple[Step, State]:
         assessment, state, need = self.assessment, self.verdict.state, self.verdict.need
@@ -45,14 +47,12 @@ class Experiment:
         size = wanted if need is Need.RESULTS else context.allowance or size
         size = max(size, tuning.LEAST_EXPERIMENT) if context.allowance else size
         centre, own = np.array(assessment.proposal), max(round(tuning.CENTRE_SHARE * size), 2)
-        # The baseline keeps up with one round's centre, so that the improvement is measured.
-        baseline = np.array(context.starts[:1], dtype=np.int64).reshape(-1, len(centre))
-        lacking = np.maximum(own - looked_up(baseline, surrogates.points, surrogates.counts), 0)
+        today, made = baseline(surrogates)
         rivals = assessment.rivals
         rivals = np.resize(
             rivals, (int(tuning.RIVAL_SHARE * size) * bool(len(rivals)), len(centre))
         )
-        fixed = np.vstack([*[centre] * own, baseline.repeat(lacking, axis=0)])
+        fixed = np.vstack([*[centre] * own, today.repeat(np.maximum(own - made, 0), axis=0)])
         far = int(tuning.EXPERIMENT_SCOUTS * size + 0.5)
         if need is Need.COVERAGE:
             far = min(tuning.SURVEY - state.scouts, size // 2 + 1)

@@ -3,16 +3,14 @@
 import math
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from gmrflib.arrays import looked_up
 from gmrflib.methods.auto.assessment.coverage import spread_points
 from gmrflib.methods.auto.assessment.field import FieldAssessment
-from gmrflib.methods.auto.assessment.stopping import Need, Verdict
+from gmrflib.methods.auto.assessment.rule import Need
+from gmrflib.methods.auto.assessment.stopping import AnswerVerdict
 from gmrflib.methods.auto.state import State
 from gmrflib.methods.auto.strategies.allocation import BatchAllocator
 from gmrflib.methods.auto.strategies.scouts import retrials, scouts
-from gmrflib.methods.auto.strategies.strategy import block
+from gmrflib.methods.auto.strategies.strategy import baseline, block
 from gmrflib.methods.method import Plan, Step
 from gmrflib.models import tuning
 
@@ -22,7 +20,7 @@ class Search:
     """A round of replications at the answer's rivals and at scouts."""
 
     assessment: FieldAssessment
-    verdict: Verdict
+    verdict: AnswerVerdict
 
     def step(self, wanted: int) -> tuple[Step, State]:
         context, state = self.assessment.context, self.verdict.state
@@ -53,17 +51,14 @@ def _round(assessment: FieldAssessment, need: Need, scouted: int, wanted: int) -
     most = max(tuning.MOST_POINTS + surrogates.lattice.moving, least)
     unmeasured = any(s.noise.shared_degrees < tuning.FEW_DEGREES for s in surrogates.all)
 
-    # The baseline keeps up with one round's share, so that the improvement is measured.
-    baseline = np.array(context.starts[:1], dtype=np.int64).reshape(-1, len(assessment.answer))
-    baseline = baseline[looked_up(baseline, surrogates.points, surrogates.counts) < size / least]
+    today, made = baseline(surrogates)
+    also = today[made < size / least]
     swept = assessment.swept if need is Need.SWEEP else None
     candidates = swept[0] if swept else assessment.candidates
     if len(candidates.points) < 2 * (least + len(context.outstanding)):  # Workers outnumber them.
         candidates = assessment.everywhere
-    allocator = BatchAllocator(
-        candidates.including(baseline), {**context.outstanding, **far}, shared
-    )
-    return allocator.plan(size, least, most, 2 if shared and unmeasured else 1, baseline), far
+    allocator = BatchAllocator(candidates.including(also), {**context.outstanding, **far}, shared)
+    return allocator.plan(size, least, most, 2 if shared and unmeasured else 1, also), far
 
 
 def _far(assessment: FieldAssessment, need: Need, size: int, spent: int, scouted: int) -> Plan:

@@ -1,10 +1,13 @@
-"""What a strategy must offer."""
+"""What a strategy must offer, and what several need."""
 
 from collections import Counter
 from collections.abc import Collection
 from typing import Protocol
 
-from gmrflib.arrays import Point
+import numpy as np
+
+from gmrflib.arrays import Ints, Point, looked_up
+from gmrflib.methods.auto.assessment.models import Models
 from gmrflib.methods.auto.state import State
 from gmrflib.methods.method import SearchContext, Step
 
@@ -17,6 +20,14 @@ class Strategy(Protocol):
 def block(context: SearchContext, points: Collection[Point]) -> tuple[tuple[Point, ...], ...]:
     """For `Step.blocks`: these points share their seeds, if that is allowed."""
     return (tuple(points),) if context.common_random_numbers and len(points) > 1 else ()
+
+
+def baseline(surrogates: Models) -> tuple[Ints, Ints]:
+    """The first of `x0` as a row, if there is one, and its replications so far. It keeps up with
+    the rounds, so that the improvement is measured."""
+    starts = np.array(surrogates.context.starts[:1], dtype=np.int64)
+    starts = starts.reshape(-1, len(surrogates.lattice.shape))
+    return starts, looked_up(starts, surrogates.points, surrogates.counts)
 
 
 def shared_seeds(context: SearchContext, points: Collection[Point]) -> dict[Point, tuple[int]]:

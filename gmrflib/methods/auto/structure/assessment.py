@@ -71,7 +71,7 @@ class ScreenedAssessment(Assessment[ScreenedSurrogates]):
             losses += looked_up(points, surrogates.points, refuted)
         rows = looked_up(points, surrogates.points, np.arange(len(surrogates.points)))
         for number, limit in enumerate(surrogates.limits):
-            missed = surrogates.refuted(number)[rows] * is_run
+            missed = surrogates.refuted[number][rows] * is_run
             losses += loss.price_of_miss(missed, limit.noise.typical)
         return np.where(surrogates.allowed(points), losses, np.inf)
 

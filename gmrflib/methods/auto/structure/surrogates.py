@@ -64,11 +64,15 @@ class ScreenedSurrogates(Models):
         slight = np.quantile(values[values > 0], tuning.SLIGHT_MISS)
         return np.asarray(values - slight * 3 / max(self.spent, 60))
 
-    def refuted(self, limit: int) -> Floats:
-        """For each simulated point, by how much its own results show that it misses this limit."""
-        if self.without_room[limit]:
-            return self.layout.moments(self.excesses[:, limit]).highest
-        return self.limits[limit].floors - self.limits[limit].noise.rounding
+    @cached_property
+    def refuted(self) -> list[Floats]:
+        """For each limit, by how much each simulated point's own results show that it misses."""
+        return [
+            self.layout.moments(self.excesses[:, at]).highest
+            if self.without_room[at]
+            else limit.floors - limit.noise.rounding
+            for at, limit in enumerate(self.limits)
+        ]
 
     @cached_property
     def working(self) -> Box:
