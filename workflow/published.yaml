@@ -1,16 +1,14 @@
-# The runs behind docs/evidence/comparison.md.
+# The runs behind docs/evidence/comparison.md and fronts.md.
 compare:
-  first_run: 300
+  first_run: 400
   only: [auto, released, compass, centred, tpe, botorch]
   skip: [EXAMPLE-2, huge, huge_total]
   solvers:
     auto:
-      runs: 10
       exceptions:
         large: {settings: [common]}
-        bikes: {runs: 5}
-        chain: {runs: 5}
-        HOTEL-1: {runs: 5, stop: 1000}
-        skewed: {runs: 36}
-        tilted: {runs: 20}
+        HOTEL-1: {stop: 1000}
+        skewed: {runs: 64}
     botorch: {problems: [simulators]}
+fronts:
+  first_run: 400

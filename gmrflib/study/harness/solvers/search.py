@@ -13,6 +13,8 @@ from typing import Any
 from gmrflib.optimizer import Optimizer
 from gmrflib.space.space import Space
 
+FIRST_SCORED = 100
+"""A search whose trace has no answer by then, since its first design is longer, is asked."""
 PROBES = 400, 1000, 2000
 """A search that may go on past the budget is asked what it can say at these replications."""
 
@@ -26,7 +28,7 @@ def search(
     clock: Callable[[], float],
 ) -> dict[str, Any]:
     """A `Record`. Its `seconds` are the `clock`'s for the first `timed` replications."""
-    spent, seconds, said = 0, 0.0, {}
+    spent, seconds, said, early = 0, 0.0, {}, []
     due = [*PROBES] if options["budget"] > timed else []
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         optimizer = Optimizer(space, **options)
@@ -37,13 +39,15 @@ def search(
                 optimizer.tell(request.x, simulate(request.x, request.seeds), seeds=request.seeds)
                 spent += request.replications
             seconds = clock() - start if is_timed else seconds
+            paused = clock()
+            if spent == FIRST_SCORED and (so_far := optimizer.result()).trace.empty:
+                early = [(spent, so_far.x)]
             if due and spent >= due[0]:
-                paused = clock()
                 said[due.pop(0)] = _said(optimizer.result())
-                start += clock() - paused
+            start += clock() - paused
         result = optimizer.result()
         path = [*zip(result.trace["nfev"].tolist(), result.trace["x"], strict=True)]
-        record = {"path": [*path, (spent, result.x)], "seconds": seconds}
+        record = {"path": [*early, *path, (spent, result.x)], "seconds": seconds}
         if options["delta"] is None:
             return record
         limits = result.limits[["estimate", "stderr"]].to_numpy().tolist()
