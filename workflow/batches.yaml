@@ -1,7 +1,6 @@
-# The same simulators and seeds as in published.yaml, in batches of 8.
+# The simulators and seeds of published.yaml, in batches of 8, to 1,000 replications.
 compare:
   first_run: 400
-  budget: 400
-  only: [auto, simulators]
+  only: [simulators, common, auto, released, compass, centred, tpe, botorch]
   solvers:
-    auto: {stop: 400, settings: [common-batch8]}
+    auto: {stop: 1000, settings: [common-batch8]}
