@@ -59,6 +59,12 @@ class Findings:
         return self.context.objective
 
     @property
+    def might_share_seeds(self) -> bool:
+        """Whether common random numbers are off, and a search would use them."""
+        is_off = not self.context.common_random_numbers and self.candidates is None
+        return is_off and (self.recommendation is None or self.recommendation.has_use_for_seeds)
+
+    @property
     def model(self) -> Recommendation:
         """The recommendation, for questions that make no sense without one."""
         if self.recommendation is None:

@@ -256,6 +256,10 @@ class Recommendation(Protocol):
         """The answer's row first. Empty unless this answer is being, or has been, confirmed."""
 
     @property
+    def has_use_for_seeds(self) -> bool:
+        """Whether a search like this one shares seeds, if it may."""
+
+    @property
     def variance_ratio(self) -> float | None:
         """By what factor shared seeds cut the variance of a difference near the answer."""
 

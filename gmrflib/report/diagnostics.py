@@ -196,7 +196,7 @@ def _unfinished(found: Findings) -> Iterator[tuple[str, str]]:
         steps = [f"raise {option}", "accept a larger delta"]
         if (needed := found.rough_need) is not None:
             steps[0] += f" (about {float(f'{needed:.2g}'):,.0f} more replications may do)"
-        if found.candidates is None and not context.common_random_numbers:
+        if found.might_share_seeds:
             steps.append('use common_random_numbers with the method "auto"')
         yield (
             "unsure",

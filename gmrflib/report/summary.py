@@ -67,8 +67,8 @@ class Summary(Names):
             del lines["Status"]  # The lead has said it all.
         elif reason == RUNNING.reason and (self.alive or found.recommendation is None):
             del lines["Status"]
-        elif "unsure" in self.warnings and found.candidates is None and "Seeds" not in lines:
-            lines["Seeds"] = [_NOT_SHARED] * (not found.context.common_random_numbers)
+        elif "unsure" in self.warnings and "Seeds" not in lines:
+            lines["Seeds"] = [_NOT_SHARED] * found.might_share_seeds
         return {label: texts for label, texts in lines.items() if texts}
 
     def course(self) -> Lines:

@@ -17,6 +17,12 @@ def test_seeds_that_ran_at_the_same_points_make_a_block():
     assert len(layout.only(np.array([True, True, False])).blocks) == 1
 
 
+def test_each_run_without_a_seed_counts_as_having_its_own():
+    layout = Layout.of(RUNS, np.ones(len(RUNS), dtype=bool))
+    assert layout.distinct_seeds(np.arange(len(RUNS))) == 6
+    assert layout.distinct_seeds(np.flatnonzero(layout.at == 2)) == 2
+
+
 def test_the_order_of_arrival_changes_nothing():
     layouts = [(runs, Layout.of(runs, np.ones(len(runs), bool))) for runs in (RUNS, RUNS[::-1])]
     forward, backward = ([runs[at] for at in layout.source] for runs, layout in layouts)

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from gmrflib import Optimizer, Space, compare, minimize
+from gmrflib import Optimizer, SearchWarning, Space, Vector, compare, minimize
 
 STAFF = Space({"staff": range(1, 13)})
 
@@ -71,3 +71,18 @@ def test_an_ending_leads_with_three_lines(name):
     assert re.search(words, "\n".join(lines[:3])) and lines[3][0] != " "
     text = "\n".join(lines)
     assert text.count("margin of error") == ("±" in text) and text.count("ran out") <= 1
+
+
+@pytest.mark.parametrize(
+    ("objective", "is_advised"), [("sum(staff)", False), ("sum(staff) + sum(lost)", True)]
+)
+def test_common_seeds_are_advised_only_where_a_search_would_share_them(objective, is_advised):
+    def day(x, rng):
+        return {"lost": (rng.poisson([12, 30, 45, 38]) - 4 * x["staff"]).clip(0)}
+
+    space = Space({"staff": Vector(range(1, 21), length=4)})
+    limits = {"output_lengths": {"lost": 4}, "output_constraints": ["lost <= 1"]}
+    with pytest.warns(SearchWarning, match="budget ran out"):
+        result = minimize(day, space, objective=objective, delta=0.1, budget=80, rng=0, **limits)
+    assert ("common_random_numbers" in repr(result)) == is_advised
+    assert any("common_random_numbers" in text for text in result.warnings) == is_advised

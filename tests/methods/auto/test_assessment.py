@@ -164,3 +164,13 @@ def test_one_large_loss_near_the_answer_is_a_doubt_about_all_the_calm_days():
     assert assessed(optimizer).probability > 0.95
     optimizer.tell({"a": 2}, 800)
     assert assessed(optimizer).probability < 0.8
+
+
+def test_the_forecast_for_a_plain_answer_is_little_more_than_its_confirmation():
+    optimizer = laid_out(VALLEY, 40)
+    forecast, made = optimizer.result().replications_needed, 0
+    while requests := optimizer.ask():
+        for request in requests:
+            optimizer.tell(request.x, around(VALLEY[request.x["a"]], request.replications))
+            made += request.replications
+    assert optimizer.result().success and made / 1.5 < forecast < 1.5 * made

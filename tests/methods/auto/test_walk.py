@@ -38,6 +38,12 @@ def test_it_walks_downhill_from_the_middle_on_two_seeds(batch):
     assert len({request.seeds for request in made}) == 2
 
 
+def test_without_shared_seeds_or_x0_a_spread_design_begins_with_the_middle():
+    requests = gmrflib.Optimizer(BOX, budget=99, rng=0).ask(10)
+    points = np.array([[*request.x.values()] for request in requests])
+    assert points[0].tolist() == [20, 20, 20] and np.ptp(points, axis=0).min() > 20
+
+
 def test_it_starts_from_the_best_of_x0():
     x0 = [{"a": 40, "b": 0, "c": 40}, {"a": 6, "b": 30, "c": 10}]
     optimizer, made = walked(lambda x, rng: slope(x) + rng.normal(), x0=x0)

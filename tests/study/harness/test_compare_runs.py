@@ -15,7 +15,8 @@ from gmrflib.execution.task import Simulator
 from gmrflib.study.harness import stored
 from gmrflib.study.harness.cases import Case, load
 from gmrflib.study.harness.guard import CannotRun, limited
-from gmrflib.study.harness.runs import Entry, checkpoints, judged_runs
+from gmrflib.study.harness.runs import EARLY, Entry, checkpoints, judged_runs
+from gmrflib.study.harness.solvers.search import search
 
 PROBLEMS = yaml.safe_load((Path(__file__).parents[3] / "config.yaml").read_text())["compare"][
     "problems"
@@ -269,11 +270,21 @@ def test_a_search_with_delta_goes_on_to_its_stop_and_its_claims_are_judged():
     assert (last["optimum"], last["with_spare"]) == pytest.approx((107.430, 107.947), abs=1e-3)
 
 
+def test_a_search_that_is_still_in_its_first_design_is_scored():
+    def simulate(x, seeds):
+        return [sum(x.values()) + np.random.default_rng(seed).normal() for seed in seeds]
+
+    space = gmrflib.Space({f"x{at}": range(9) for at in range(56)})
+    options = {"budget": 101, "delta": None, "rng": 0}
+    (spent, x), _ = search(space, options, 1, 101, simulate, time.process_time)["path"]
+    assert spent == EARLY[0] and x.keys() == {f"x{at}" for at in range(56)}
+
+
 def test_an_earlier_revision_runs_its_own_code():
-    def search(revision):
+    def at(revision):
         return runs(solver_of("auto"), "bowl", "released", "default", own={"revision": revision})
 
-    assert "revision" in search("0000000")["cannot"].item()
+    assert "revision" in at("0000000")["cannot"].item()
     if subprocess.run(["git", "cat-file", "-e", "bfa0a39"], capture_output=True).returncode:
         pytest.skip("This clone lacks the release.")
-    assert search("bfa0a39")["cost"].iloc[-1] <= 1
+    assert at("bfa0a39")["cost"].iloc[-1] <= 1

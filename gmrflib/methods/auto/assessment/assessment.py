@@ -57,6 +57,11 @@ class Assessment(BaseAssessment[M, State]):
     def compares(self) -> bool:
         """Whether points should share seeds, which sharpens a difference and blurs a level."""
 
+    @property
+    def has_use_for_seeds(self) -> bool:
+        """Whether its rounds ever share seeds, if they may."""
+        return True
+
     @abstractmethod
     def gap_at(self, level: float) -> float:
         """This quantile of the answer's gap, given that it meets the limits."""

@@ -181,6 +181,10 @@ class FieldRecommendation:
     def confirmation(self) -> tuple[Comparison, ...]:
         return tuple(row.comparison for row in self._assessment.evidence)
 
+    @property
+    def has_use_for_seeds(self) -> bool:
+        return self._assessment.has_use_for_seeds
+
     @cached_property
     def variance_ratio(self) -> float | None:
         answer, rng = np.array([self.answer]), self._context.rng(Stream.NEIGHBOURS)

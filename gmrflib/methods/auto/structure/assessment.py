@@ -48,6 +48,11 @@ class ScreenedAssessment(Assessment[ScreenedSurrogates]):
     def compares(self) -> bool:
         return self.context.common_random_numbers
 
+    @property
+    def has_use_for_seeds(self) -> bool:
+        """If the objective is known there are only levels to learn, which need distinct seeds."""
+        return not self.context.objective.is_known
+
     @cached_property
     def coverage(self) -> float:
         """Each scout shows every output a new place in its few variables, so few are needed."""
