@@ -262,3 +262,20 @@ def test_names_stay_text(tmp_path):
 def test_refusals_name_the_cure(options, cure):
     with pytest.raises(InputError, match=cure):
         searched(**options)
+
+
+def test_a_budget_that_cuts_a_confirmation_short_keeps_its_list():
+    def shop(x, rng):  # Sales are the same for any staff, which a fit to half a stage can mistake.
+        customers, demand = rng.poisson(60), rng.poisson(45)
+        return {"served": min(4 * x["staff"] / customers, 1), "sold": min(x["stock"], demand)}
+
+    objectives = {
+        "profit": {"maximize": "5 * sold - 2 * stock - 4 * staff", "delta": 6},
+        "served": {"maximize": "served", "delta": 0.05},
+    }
+    space = gmrflib.Space({"staff": range(8, 31), "stock": range(101)})
+    with pytest.warns(gmrflib.SearchWarning, match="budget ran out"):
+        result = gmrflib.pareto(
+            shop, space, objectives=objectives, common_random_numbers=True, budget=1_000, rng=0
+        )
+    assert all(44 <= x["stock"] <= 49 for x in result.front["x"])

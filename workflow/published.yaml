@@ -7,8 +7,9 @@ compare:
     auto:
       exceptions:
         large: {settings: [common]}
+        limits: {first_run: 500}
         HOTEL-1: {stop: 1000}
-        skewed: {runs: 64}
+        skewed: {runs: 80}
     botorch: {problems: [simulators]}
 fronts:
   first_run: 400

@@ -169,6 +169,10 @@ CONFIRMATION_SHARE = 0.8
 PROOF_GROWTH = 1.5
 """The least growth, in a stage, of the replications that show a limit. Each stage costs alpha."""
 
+POWER = 0.9
+FUTILE = 0.6
+"""The chance of showing the limits that a stage is sized for, and below which none is made."""
+
 HEAD_START = 1.7
 """A forecast of the replications needed is cut by up to this, since the answer improves too."""
 
@@ -284,7 +288,7 @@ LEAST_MISS = 0.15
 STEPS_AS_DELTA = 3
 """Typical steps whose cost stands in for a delta that is not given."""
 SPARE = 0.5
-"""The most of its tolerance that an answer keeps to spare, so that a limit can be shown."""
+"""The most of its tolerance that an answer keeps to spare, until a confirmation has failed."""
 WELL_MET = 0.3
 """The price of a limit's doubt, in deltas, up to which the linear programme takes it as met."""
 PART_CAUTION = 0.4

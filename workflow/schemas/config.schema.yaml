@@ -147,7 +147,8 @@ properties:
                 additionalProperties:
                   type: object
                   additionalProperties: false
-                  properties: {runs: *several, limits: *limits, stop: *count, settings: *ways}
+                  properties:
+                    {runs: *several, first_run: *count, limits: *limits, stop: *count, settings: *ways}
           released:
             type: [object, "null"]
             additionalProperties: false

@@ -32,7 +32,7 @@ class SampleRecommendation:
     route = "kn"
     improvement = variance_ratio = replications_needed = gap_bound = close_call = None
     limits = confirmation = moves = ()
-    feasibility, claims_infeasible = 1.0, False
+    feasibility, claims_infeasible, has_use_for_seeds = 1.0, False, True
 
     @property
     def is_likely(self) -> bool:

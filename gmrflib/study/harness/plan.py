@@ -119,7 +119,7 @@ class Plan:
             "means": ["results/means.tsv", str(_STORED / "means.tsv")],
         }
         if solver in TODAY:
-            return job | {"first_run": given.get("first_run", 0)}
+            return job | {"first_run": its.get("first_run", given.get("first_run", 0))}
         return job | {"stored": self.stored, "version": its.get("version", 1)}
 
     def _is_stored(self, wildcards: Any) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import gmrflib
+from gmrflib.data.means import SampleMean
 from gmrflib.methods.auto.assessment.confidence import probability_of_right
 from gmrflib.methods.auto.assessment.field import FieldAssessment
 from gmrflib.methods.auto.assessment.rule import Need
@@ -174,3 +175,16 @@ def test_the_forecast_for_a_plain_answer_is_little_more_than_its_confirmation():
             optimizer.tell(request.x, around(VALLEY[request.x["a"]], request.replications))
             made += request.replications
     assert optimizer.result().success and made / 1.5 < forecast < 1.5 * made
+
+
+@pytest.mark.parametrize("rate", [0.04, 1e-4])
+def test_the_power_of_a_stage_is_how_often_skewed_replications_pass(rate):
+    rng, counts = np.random.default_rng(0), np.array([150, 400, 900])
+    goal = {"objective": "a", "output_constraints": "wait <= 1.25", "delta": 1}
+    optimizer = gmrflib.Optimizer(LINE, rng=0, **goal)
+    for a in (4, 5, 6):
+        optimizer.tell({"a": a}, {"wait": rng.gamma(0.5, 2, 20_000 if a == 5 else 50) + 5 - a})
+    power = assessed(optimizer).alone.power(counts, rate)
+    for count, chance in zip(counts, power, strict=True):
+        passes = [SampleMean.of(x).upper(rate) <= 1.25 for x in rng.gamma(0.5, 2, (400, count))]
+        assert chance == pytest.approx(np.mean(passes), abs=0.15)

@@ -16,6 +16,7 @@ import numpy as np
 from scipy import special
 
 from gmrflib.arrays import Floats, Ints, Point, among, distinct, looked_up
+from gmrflib.data.means import SampleMean
 from gmrflib.methods.auto.assessment.models import Models
 from gmrflib.methods.cei import log_cei
 from gmrflib.methods.method import Stream
@@ -177,10 +178,23 @@ class Candidates:
         ]
         return np.exp(log_chance(tests, len(self.points)))
 
-    def replications_to_show(self, rate: float = 0.5) -> float:
-        """How many of its own would show, nine times in ten, that the answer meets the limits.
-        The test has this error `rate`, if that is stricter than usual."""
-        z = max(tuning.SHOWN_AT, -special.ndtri(rate)) + special.ndtri(0.9)
+    def power(self, counts: Ints, rate: float) -> Floats:
+        """For each count of the answer's own replications, the chance that they would pass the
+        test of every limit at this error rate, given its predicted means and the skew so far."""
+        surrogates, alone, log = self.surrogates, self.only(np.array([self.at])), 0.0 * counts
+        own = surrogates.excesses[surrogates.layout.at == surrogates.nearest(alone.points)[0]]
+        for (margin, sd), excesses in zip(alone.limit_noise(), own.T, strict=True):
+            skewness = SampleMean.of(excesses).skewness
+            bars = [SampleMean(0.0, 1.0, count, skewness).upper(rate) for count in counts.tolist()]
+            errors = sd / np.sqrt(counts)
+            test = Difference(margin.mean - errors * bars, errors**2)
+            log += special.log_ndtr(test.z)
+        return np.asarray(np.exp(log))
+
+    def replications_to_show(self) -> float:
+        """About how many of its own would show, nine times in ten, that the answer meets the
+        limits."""
+        z = tuning.SHOWN_AT + special.ndtri(tuning.POWER)
         alone = self.only(np.array([self.at]))
         needs = (
             z * sd[0] / max(difference.mean[0], 1e-6 * sd[0], _TINY)

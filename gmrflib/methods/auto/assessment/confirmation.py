@@ -8,6 +8,8 @@ attempt has a share of what earlier stages left, and most of that is kept for it
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from gmrflib.methods.auto.assessment.candidates import Candidates
 from gmrflib.methods.auto.assessment.evidence import Evidence
 from gmrflib.methods.auto.assessment.short_list import short_list
@@ -55,11 +57,14 @@ def is_waiting(claim: Confirmation, context: SearchContext) -> bool:
     return claim.end is None and patient and bool(owed(claim, context))
 
 
-def extended(claim: Confirmation, evidence: list[Evidence], candidates: Candidates) -> Confirmation:
-    """With another stage for the points that are still open, or else closed.
+def extended(
+    claim: Confirmation, evidence: list[Evidence], candidates: Candidates
+) -> Confirmation | None:
+    """With another stage for the points that are still open, or else closed. None if it is futile.
 
     Rivals share an allowance, and what that leaves open rests on the model. The answer's limits
-    may not, so it gets what they take, up to as many replications as the search has made.
+    may not, so it gets what they take, up to as many replications as the search has made. If even
+    those might well fail, it is given up before its last stage spends most of alpha.
     """
     context, own = candidates.surrogates.context, claim.due[0]
     rivals = [at for at, row in enumerate(evidence) if not row.comparison.shown]
@@ -79,8 +84,11 @@ def extended(claim: Confirmation, evidence: list[Evidence], candidates: Candidat
     is_last = claim.stage + 1 == tuning.STAGES or 2 * more > left
     if proving:
         rate = replace(claim, stage=claim.stage + 1, is_last=True).stage_share * context.alpha
-        needed = max(candidates.replications_to_show(rate), tuning.PROOF_GROWTH * own)
-        own_more = math.ceil(min(needed, max(claim.start, 2 * own)) - own)
+        counts = np.geomspace(tuning.PROOF_GROWTH * own, max(claim.start, 2 * own), 20)
+        power = candidates.power(counts := np.ceil(counts).astype(np.int64), rate)
+        if power[-1] < tuning.FUTILE:
+            return None
+        own_more = int(counts[(power >= min(tuning.POWER, power[-1])).argmax()]) - own
         is_last = is_last or own_more <= (tuning.STAGE_GROWTH - 1) * own
         own_more = own_more if is_last else (tuning.STAGE_GROWTH - 1) * own
     if is_last and rivals:

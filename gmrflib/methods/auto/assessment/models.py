@@ -65,6 +65,7 @@ class Models(ABC):
         self.counts, self.spent = np.bincount(layout.at), int(worked.sum())
         outputs = outputs_of(context, layout)
         self.costs, self.excesses, self._held = outputs[:, 0], outputs[:, 1:], state.confirmation
+        self._attempts = state.attempts
         self.without_room = [c.max() > 0 and not has_room(c, alike=1) for c in self.excesses.T]
 
     @abstractmethod
@@ -105,6 +106,11 @@ class Models(ABC):
         if self._held is not None:
             return self._held.tolerances
         return [self._tolerance(at) for at in range(len(self.limits))]
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether a confirmation has been given up."""
+        return self._attempts > (self._held is not None)
 
     @cached_property
     def units(self) -> dict[int, Units]:

@@ -35,8 +35,9 @@ class _ForAnAnswer(StoppingRule[Assessment[Models], State]):
     def _extended(self, assessment: Assessment[Models], claim: Confirmation) -> Confirmation | None:
         """That no point meets the limits may not rest on the model."""
         longer = confirmation.extended(claim, assessment.evidence, assessment.candidates)
-        is_shown = all(row.comparison.shown for row in assessment.evidence)
-        return None if longer.end is not None and longer.infeasible and not is_shown else longer
+        if longer and longer.end is not None and claim.infeasible:
+            return longer if all(row.comparison.shown for row in assessment.evidence) else None
+        return longer
 
     def _can_be_shown(self, assessment: Assessment[Models]) -> bool:
         chance = assessment.alone.chance_to_show(assessment.surrogates.spent)[0]

@@ -27,8 +27,11 @@ class FrontEstimates:
         context = without_unreliable(self._lattice, self._context)
         assessment = FrontAssessment(self._lattice, context, FrontState.of(context))
         # The search may have ended in a stage that has just spoken against the list.
+        # A fit to part of a stage can mislead, so that takes more than a low probability.
         if (claim := assessment.claim) and claim.end is None and assessment.probability < 0.5:
-            return assessment.without_claim()
+            is_safe = assessment.gaps.candidates.feasibility[assessment.gaps.at] >= 0.5
+            if not is_safe.all() or any(finding.z < -2 for finding in assessment.findings):
+                return assessment.without_claim()
         return assessment
 
     @cached_property

@@ -35,10 +35,13 @@ def total(surrogates: ScreenedSurrogates, loss: Loss, searches: Ints, points: In
 
 class Cautious:
     """The predicted cost, with a price on the doubt of each gain, and on the risk that a limit
-    could not be shown to hold with as many replications as the search has made."""
+    could not be shown to hold with as many replications as the search has made. Once a
+    confirmation has failed, a share of those must do, and the whole tolerance may go to that."""
 
     def __init__(self, surrogates: ScreenedSurrogates) -> None:
         self._surrogates, centre = surrogates, surrogates.centre[None]
+        spare, share = (1.0, tuning.PROOF_SHARE) if surrogates.has_failed else (tuning.SPARE, 1.0)
+        self._spare, self._proof = spare, max(share * surrogates.spent, tuning.LEAST_CONFIRMATION)
         self._here = [part.features(centre[:, part.axes])[0] for part in surrogates.parts]
 
     def __call__(self, part: int, searches: Ints, features: Floats) -> Floats:
@@ -47,8 +50,8 @@ class Cautious:
         if part >= len(surrogates.limits):
             errors = (features - self._here[part]) @ model.factor
             return np.asarray(mean + tuning.PART_CAUTION * np.sqrt((errors**2).sum(axis=-1)))
-        own = model.noise_at(features) / max(surrogates.spent, tuning.LEAST_CONFIRMATION)
-        bar = np.maximum(-tuning.SHOWN_AT * np.sqrt(own), surrogates.bar(part, tuning.SPARE))
+        own = model.noise_at(features) / self._proof
+        bar = np.maximum(-tuning.SHOWN_AT * np.sqrt(own), surrogates.bar(part, self._spare))
         sd = np.sqrt(((features @ model.factor) ** 2).sum(axis=-1) + own)
         return self.price(mean - bar, sd) + self.price_of_miss(mean - surrogates.bar(part, 0), sd)
 

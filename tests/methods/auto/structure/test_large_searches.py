@@ -247,3 +247,16 @@ def test_an_event_that_the_answers_few_runs_lack_is_still_estimated():
 def test_rounds_of_two_replications_still_experiment():
     result = gmrflib.minimize(day, STAFF, budget=80, rounds=40, rng=0, **ROTA)
     assert len(result.history.filter(like="staff").tail(40).drop_duplicates()) > 25
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_an_hour_that_only_just_meets_its_limit_is_passed_over(seed):
+    def calls(x, rng):  # With 7 agents, the fifth hour loses 0.87 ± 2.
+        return {"lost": (rng.poisson([12, 30, 45, 38, 25, 40, 22, 8]) - 4 * x["staff"]).clip(0)}
+
+    space = Space({"staff": Vector(range(1, 21), length=8)})
+    goal = {"objective": "sum(staff)", "output_constraints": "lost <= 1", "delta": 2}
+    result = gmrflib.minimize(
+        calls, space, output_lengths={"lost": 8}, budget=3_000, rng=seed, **goal
+    )
+    assert result.success and result.x["staff"][4] == 8 and result.fun <= 69
