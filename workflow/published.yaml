@@ -7,7 +7,7 @@ compare:
     auto:
       exceptions:
         large: {settings: [common]}
-        limits: {first_run: 500}
+        limits: {first_run: 600}
         HOTEL-1: {stop: 1000}
         skewed: {runs: 80}
     botorch: {problems: [simulators]}

@@ -124,6 +124,10 @@ COVERAGE = 140
 exp(−n), so their number follows log alpha."""
 COVERED_VARIABLES = 2.5
 """With more variables than this, fewer are needed: no number that can be afforded covers them."""
+CHEAPER = 1250
+PROMISING = 250
+"""Under a known cost, of so many cheaper points these likeliest to meet the limits are covered too.
+The rest are mostly overloaded, and would only spoil the fit."""
 SURPRISE = 3.0
 """Standard deviations by which a point must miss its prediction to be simulated again."""
 FEW_DEGREES = 12

@@ -149,6 +149,12 @@ class Lattice:
             starts[: count // 30] = rng.choice(known, count // 30)
         return distinct(self._walks.wander(starts, 16, rng))
 
+    def moves(self, count: int, rng: np.random.Generator) -> Ints:
+        """Random moves, as likely as their opposites, of kinds that tend to stay feasible."""
+        if self._share >= 0.1:
+            return random_moves(self._sizes, count, rng)
+        return self._walks.moves(count, rng)
+
     def around(self, centres: Ints, count: int, rng: np.random.Generator) -> Ints:
         """Feasible points near `centres`: the shortest steps, and `count` random moves.
 
@@ -156,11 +162,9 @@ class Lattice:
         """
         axes = np.eye(len(self.shape), dtype=np.int64)
         shortest, tries = np.vstack([axes, -axes]), count * (6 if self.is_constrained else 1)
-        if self._share >= 0.1:
-            moves = random_moves(self._sizes, tries, rng)
-        else:
+        if self._share < 0.1:
             shortest = np.vstack([shortest, self._walks.steps])
-            moves = self._walks.moves(tries, rng)
+        moves = self.moves(tries, rng)
         steps = (centres[:, None] + shortest).reshape(-1, len(self.shape))
         starts = centres[rng.integers(len(centres), size=tries)]
         moved = starts + moves

@@ -68,6 +68,11 @@ class Confirmation:
         rest = 1 - (self.stage - 1) * tuning.STAGE_SHARE
         return self.share * (rest if self.is_last else tuning.STAGE_SHARE)
 
+    @property
+    def last_share(self) -> float:
+        """The same for the next stage, if that were the last."""
+        return self.share * (1 - self.stage * tuning.STAGE_SHARE)
+
 
 class Trial(NamedTuple):
     """A step of the opening. One that follows no single direction has an empty one."""

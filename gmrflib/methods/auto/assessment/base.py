@@ -7,7 +7,7 @@ from typing import Generic, Self, TypeVar
 
 from gmrflib.arrays import Ints, among
 from gmrflib.methods.auto.assessment.confirmation import owed
-from gmrflib.methods.auto.assessment.coverage import coverage
+from gmrflib.methods.auto.assessment.coverage import Area
 from gmrflib.methods.auto.assessment.models import Models
 from gmrflib.methods.auto.state import Confirmation, State
 from gmrflib.methods.method import SearchContext
@@ -52,8 +52,17 @@ class BaseAssessment(ABC, Generic[M, S]):
     def _fitted(self, state: S) -> M: ...
 
     @cached_property
+    def whole(self) -> Area:
+        return Area(self.surrogates)
+
+    @cached_property
     def coverage(self) -> float:
-        return coverage(self.surrogates)
+        return self.whole.coverage
+
+    @property
+    def is_covered(self) -> bool:
+        """Whether enough has been seen for a stop."""
+        return self.coverage == 1
 
     @property
     @abstractmethod

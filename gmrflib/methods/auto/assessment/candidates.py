@@ -191,16 +191,12 @@ class Candidates:
             log += special.log_ndtr(test.z)
         return np.asarray(np.exp(log))
 
-    def replications_to_show(self) -> float:
-        """About how many of its own would show, nine times in ten, that the answer meets the
-        limits."""
-        z = tuning.SHOWN_AT + special.ndtri(tuning.POWER)
-        alone = self.only(np.array([self.at]))
-        needs = (
-            z * sd[0] / max(difference.mean[0], 1e-6 * sd[0], _TINY)
-            for difference, sd in alone.limit_noise()
-        )
-        return float(max(needs, default=0.0)) ** 2
+    def replications_to_show(self, least: float, most: float, rate: float) -> tuple[int, float]:
+        """The fewest of the answer's own, within these bounds, that would show its limits nine
+        times in ten, or else the most; and the chance that the most would."""
+        counts = np.ceil(np.geomspace(least, max(most, least), 20)).astype(np.int64)
+        power = self.power(counts, rate)
+        return int(counts[(power >= min(tuning.POWER, power[-1])).argmax()]), float(power[-1])
 
     @cached_property
     def seeking(self) -> bool:
@@ -243,6 +239,23 @@ def log_chance(differences: list[Difference], count: int) -> Floats:
     )
 
 
+def neighbours(surrogates: Models, answer: Point) -> Ints:
+    """The shortest steps from the answer. One that is known to save no more than delta cannot win,
+    so it is also repeated until it could: alone, and together with another such step."""
+    lattice, context, centre = surrogates.lattice, surrogates.context, np.array([answer])
+    steps = lattice.around(centre, 0, rng := context.rng(Stream.NEIGHBOURS))
+    if surrogates.objective or not context.delta or not len(steps):
+        return steps
+    savings = surrogates.known(centre) - surrogates.known(steps)
+    small = np.flatnonzero((savings > 0) & (savings <= context.delta))
+    pairs = rng.permutation(np.column_stack(np.triu_indices(len(small), 1)))[: tuning.CLIMB_MOVES]
+    moves, savings = steps[small] - centre, savings[small]
+    moves = np.vstack([moves, moves[pairs].sum(axis=1)])
+    times = context.delta // np.r_[savings, savings[pairs].sum(axis=1)] + 1
+    further = centre + np.minimum(times, max(lattice.shape)).astype(np.int64)[:, None] * moves
+    return np.vstack([steps, further[lattice.holds(further)]])
+
+
 def gather(surrogates: Models, answer: Point) -> Candidates:
     """All points of a small region. Otherwise the simulated ones nearby, random ones, and what
     local searches from the most promising of those meet."""
@@ -253,7 +266,8 @@ def gather(surrogates: Models, answer: Point) -> Candidates:
     simulated = surrogates.points[np.argsort(surrogates.ranks, kind="stable")[: tuning.PROBES]]
     near = lattice.around(np.array([answer]), tuning.CLIMB_MOVES, rng)
     probes = lattice.sample(tuning.PROBES, rng, surrogates.points)
-    candidates = Candidates.of(surrogates, np.vstack([simulated, near, probes]), answer)
+    points = np.vstack([simulated, near, probes, neighbours(surrogates, answer)])
+    candidates = Candidates.of(surrogates, points, answer)
     for score in (lambda c: c.merit, lambda c: c.log_improvement, lambda c: c.log_win_chance):
         candidates = _climb(candidates, score, rng)
     return candidates

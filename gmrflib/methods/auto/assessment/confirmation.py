@@ -23,10 +23,12 @@ def begin(candidates: Candidates, attempt: int, unspent: float) -> Confirmation:
     surrogates, listed = candidates.surrogates, short_list(candidates)
     start, infeasible = len(surrogates.context.replications), candidates.seeking
     due = [math.ceil(tuning.LEAST_CONFIRMATION / len(listed))] * len(listed)
+    share = tuning.ATTEMPT_SHARE * unspent
     is_last = _allowance(surrogates.context, start, attempt) < sum(due) + len(due)
     if surrogates.limits and not infeasible:
         due[0] = tuning.LEAST_CONFIRMATION
-        is_last = is_last and candidates.replications_to_show() <= due[0]
+        rate = share * surrogates.context.alpha
+        is_last = is_last and bool(candidates.power(np.array(due[:1]), rate)[0] >= tuning.POWER)
     points, roles, tolerances = list(listed), list(listed.values()), surrogates.tolerances
     return Confirmation(
         attempt,
@@ -38,7 +40,7 @@ def begin(candidates: Candidates, attempt: int, unspent: float) -> Confirmation:
         start,
         due,
         is_last=is_last,
-        share=tuning.ATTEMPT_SHARE * unspent,
+        share=share,
     )
 
 
@@ -83,12 +85,11 @@ def extended(
     more, own_more = (tuning.STAGE_GROWTH - 1) * so_far, 0
     is_last = claim.stage + 1 == tuning.STAGES or 2 * more > left
     if proving:
-        rate = replace(claim, stage=claim.stage + 1, is_last=True).stage_share * context.alpha
-        counts = np.geomspace(tuning.PROOF_GROWTH * own, max(claim.start, 2 * own), 20)
-        power = candidates.power(counts := np.ceil(counts).astype(np.int64), rate)
-        if power[-1] < tuning.FUTILE:
+        bounds = tuning.PROOF_GROWTH * own, max(claim.start, 2 * own)
+        enough, power = candidates.replications_to_show(*bounds, claim.last_share * context.alpha)
+        if power < tuning.FUTILE:
             return None
-        own_more = int(counts[(power >= min(tuning.POWER, power[-1])).argmax()]) - own
+        own_more = enough - own
         is_last = is_last or own_more <= (tuning.STAGE_GROWTH - 1) * own
         own_more = own_more if is_last else (tuning.STAGE_GROWTH - 1) * own
     if is_last and rivals:

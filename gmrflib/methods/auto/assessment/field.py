@@ -13,6 +13,7 @@ from gmrflib.methods.auto.assessment.confidence import (
     gap_quantile,
     probability_of_right,
 )
+from gmrflib.methods.auto.assessment.coverage import Area
 from gmrflib.methods.auto.assessment.surrogates import Surrogates
 from gmrflib.methods.auto.state import State
 from gmrflib.models import tuning
@@ -37,6 +38,22 @@ class FieldAssessment(Assessment[Surrogates]):
     @cached_property
     def near(self) -> Candidates:
         return gather_near(self.surrogates, self.answer)
+
+    @cached_property
+    def scouted(self) -> Area:
+        """Where scouts go now. If the cost is known, only a cheaper point can beat a feasible
+        answer. Those are often so small a part of the region that its scouts miss them, and a field
+        that has only extrapolated along a limit is too sure. So they are covered in their turn."""
+        surrogates = self.surrogates
+        is_priced = surrogates.objective is None and bool(surrogates.limits)
+        if not is_priced or self.coverage < 1 or self.feasibility < 0.5:
+            return self.whole
+        cheaper = Area(surrogates, self.answer)
+        return cheaper if cheaper.coverage < 1 else self.whole
+
+    @property
+    def is_covered(self) -> bool:
+        return self.scouted.coverage == 1
 
     @cached_property
     def local_probability(self) -> float:

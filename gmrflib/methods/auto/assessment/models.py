@@ -66,7 +66,9 @@ class Models(ABC):
         outputs = outputs_of(context, layout)
         self.costs, self.excesses, self._held = outputs[:, 0], outputs[:, 1:], state.confirmation
         self._attempts = state.attempts
-        self.without_room = [c.max() > 0 and not has_room(c, alike=1) for c in self.excesses.T]
+        self.without_room = [
+            bool(c.max() > 0 and not has_room(c, alike=1)) for c in self.excesses.T
+        ]
 
     @abstractmethod
     def kept_in(self, state: State) -> State:

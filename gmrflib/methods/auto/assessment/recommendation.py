@@ -11,7 +11,6 @@ from gmrflib.methods.auto.assessment import limits, sensitivity
 from gmrflib.methods.auto.assessment.assessment import Assessment
 from gmrflib.methods.auto.assessment.candidates import Candidates
 from gmrflib.methods.auto.assessment.confirmation import owed
-from gmrflib.methods.auto.assessment.coverage import spread_points
 from gmrflib.methods.auto.assessment.models import Models
 from gmrflib.methods.method import (
     MANY_LIMITS,
@@ -202,7 +201,7 @@ class FieldRecommendation:
         if context.delta is None or assessment.feasibility < 0.5:
             return None
         ratio = min(assessment.foreseen_gap / context.delta, 1e9)
-        spent, (found, needed) = assessment.surrogates.spent, spread_points(assessment.surrogates)
+        spent, (found, needed) = assessment.surrogates.spent, assessment.whole.spread_points
         over = max(ratio, 1)
         search = spent * over**2 / min(over**0.5, tuning.HEAD_START) + max(needed - found, 0)
         if claim is not None and claim.end is not None:

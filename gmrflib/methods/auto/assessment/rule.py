@@ -65,7 +65,7 @@ class StoppingRule(ABC, Generic[A, S]):
         if verdict.need is not Need.CERTAINTY or probability < max(needed, 0.5):
             return verdict
         if claim is None:
-            if assessment.coverage < 1:
+            if not assessment.is_covered:
                 return replace(verdict, need=Need.COVERAGE)
             is_ready = self._can_be_shown(assessment)
             return replace(verdict, need=Need.CONFIRMATION) if is_ready else verdict

@@ -3,8 +3,7 @@
 import numpy as np
 
 from gmrflib.arrays import Ints, Point, among, as_point
-from gmrflib.methods.auto.assessment.candidates import Candidates
-from gmrflib.methods.method import Stream
+from gmrflib.methods.auto.assessment.candidates import Candidates, neighbours
 from gmrflib.models import tuning
 
 
@@ -12,7 +11,7 @@ def short_list(candidates: Candidates) -> dict[Point, str]:
     """Each with its role. The model names the strongest neighbours and rivals. In case it has
     smoothed a well away, the data's own favourites and the floors of other valleys join them."""
     surrogates, answer = candidates.surrogates, np.array([candidates.answer])
-    context, lattice = surrogates.context, surrogates.lattice
+    context = surrogates.context
     listed = {candidates.answer: "answer"}
 
     def add(points: Ints, count: int, role: str) -> None:
@@ -23,7 +22,7 @@ def short_list(candidates: Candidates) -> dict[Point, str]:
         listed.update(dict.fromkeys(new[:count], role))
 
     win_chances = candidates.points[np.argsort(-candidates.log_win_chance, kind="stable")]
-    steps = lattice.around(answer, 0, context.rng(Stream.NEIGHBOURS))
+    steps = neighbours(surrogates, candidates.answer)
     add(win_chances[among(win_chances, steps)], tuning.NEIGHBOURS, "neighbour")
     favourites = surrogates.points[surrogates.observed_order.argsort()]
     for rivals in (win_chances, favourites, _floors(candidates)):

@@ -37,6 +37,11 @@ class Finding:
     against: Point | None = None
     """The listed point that comes nearest to reaching a rival."""
 
+    @property
+    def leans_against(self) -> bool:
+        """Whether they speak against the claim by more than chance would."""
+        return self.z < -tuning.PLAUSIBLE
+
 
 def listed_in(claim: Confirmation) -> Ints:
     return np.array(claim.points).compress(np.array(claim.roles) == LISTED, axis=0)
@@ -103,7 +108,7 @@ def is_open(finding: Finding, claim: Confirmation) -> bool:
 def objects(finding: Finding, claim: Confirmation) -> bool:
     """Whether a whole stage speaks against the claim. Before the last, it takes a clear lean."""
     if not (claim.is_last or claim.end is not None):
-        return finding.z < -2
+        return finding.leans_against
     return is_open(finding, claim) and (
         finding.z < -1 or finding.role == LISTED or claim.infeasible
     )
@@ -119,7 +124,8 @@ def extended(claim: Confirmation, findings: list[Finding], gaps: Gaps) -> Confir
         count = (tuning.STAGE_GROWTH - 1) * (own := due[one.point])
         if one.role == LISTED and gaps.surrogates.limits:  # What the model expects it to take.
             alone = Candidates(gaps.surrogates, np.array([one.point]), one.point)
-            count = max(math.ceil(min(alone.replications_to_show(), claim.start / 2)) - own, own)
+            rate = claim.last_share * context.alpha
+            count = alone.replications_to_show(2 * own, claim.start / 2, rate)[0] - own
         count = min(count, context.allowance or count)
         for point in filter(None, (one.point, one.against)):
             more[point] = max(more.get(point, 0), count)

@@ -30,7 +30,7 @@ class FrontEstimates:
         # A fit to part of a stage can mislead, so that takes more than a low probability.
         if (claim := assessment.claim) and claim.end is None and assessment.probability < 0.5:
             is_safe = assessment.gaps.candidates.feasibility[assessment.gaps.at] >= 0.5
-            if not is_safe.all() or any(finding.z < -2 for finding in assessment.findings):
+            if not is_safe.all() or any(one.leans_against for one in assessment.findings):
                 return assessment.without_claim()
         return assessment
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from gmrflib.arrays import Point, looked_up
 from gmrflib.methods.auto.assessment.confirmation import owed
-from gmrflib.methods.auto.assessment.coverage import spread_points
 from gmrflib.methods.auto.assessment.rule import Need
 from gmrflib.methods.auto.front import confirmation
 from gmrflib.methods.auto.front.allocation import FrontAllocator, most_points
@@ -71,9 +70,10 @@ class Search:
         return allocator.plan(size, max(wanted, 1), repeats)
 
     def _far(self, size: int, spent: int) -> Plan:
-        surrogates, need = self.verdict.assessment.surrogates, self.verdict.need
+        area, need = self.verdict.assessment.whole, self.verdict.need
+        surrogates = area.surrogates
         context, busy = surrogates.context, dict(surrogates.context.outstanding)
-        found, needed = spread_points(surrogates)
+        found, needed = area.spread_points
         count = int(tuning.FRONT_SCOUT_SHARE * (needed / found) ** 2 * size)
         if found < needed:
             due = needed * (spent / tuning.COVERED_BY) ** 2 - self.verdict.state.scouts
@@ -82,5 +82,5 @@ class Search:
             most = size // 2 if context.allowance else size
             count = min(max(math.ceil(needed - found), tuning.SMALLEST_ROUND), most)
         count = min(count, tuning.MOST_POINTS) if found >= needed else count
-        far = retrials(surrogates, busy) + (scouts(surrogates, count, busy) if count else [])
+        far = retrials(surrogates, busy) + (scouts(area, count, busy) if count else [])
         return dict.fromkeys(far, 1)

@@ -68,7 +68,8 @@ class Experiment:
             points = rng.permutation(points)
         step = _planned(context, points[: context.allowance])
         if not step.plan:  # Workers outnumber the points nearby.
-            step = Step(dict.fromkeys(scouts(surrogates, wanted, dict(context.outstanding)), 1))
+            spare = scouts(assessment.whole, wanted, dict(context.outstanding))
+            step = Step(dict.fromkeys(spare, 1))
         far = sum(as_point(point) in step.plan for point in distant)
         return step, replace(state, bet=assessment.bet, scouts=state.scouts + far)
 

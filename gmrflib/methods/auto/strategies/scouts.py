@@ -3,21 +3,23 @@
 import numpy as np
 
 from gmrflib.arrays import Point, among, as_point
+from gmrflib.methods.auto.assessment.coverage import Area
 from gmrflib.methods.auto.assessment.models import Models
 from gmrflib.methods.method import Plan, Stream
 from gmrflib.models import tuning
 
 
-def scouts(surrogates: Models, count: int, busy: Plan) -> list[Point]:
+def scouts(area: Area, count: int, busy: Plan) -> list[Point]:
     """Points in the widest gaps, where a gap counts for more the better its nearest point did.
 
     As in DIRECT (Jones, Perttunen and Stuckman 1993), that follows up every dip without a model.
     """
+    surrogates = area.surrogates
     lattice, summary = surrogates.lattice, surrogates.context.summary
     waiting = np.array(list(busy), dtype=np.int64).reshape(-1, len(lattice.shape))
     taken = np.vstack([summary.points[summary.count + summary.failures > 0], waiting])
-    pool = lattice.sample(tuning.PROBES + count, surrogates.context.rng(Stream.SCOUTS), taken)
-    pool = pool[~among(pool, taken) & surrogates.allowed(pool)]
+    pool = area.sample(tuning.PROBES + count, surrogates.context.rng(Stream.SCOUTS), taken)
+    pool = pool[~among(pool, taken)]
     order = surrogates.observed_order[lattice.squared_distances(pool, surrogates.points).argmin(1)]
     ranks = np.searchsorted(np.sort(order), order) / max(len(pool), 1)
     weights = (ranks + tuning.SCOUT_EVENNESS) ** (-2 / max(lattice.moving, 1))

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, replace
 
-from gmrflib.methods.auto.assessment.coverage import spread_points
 from gmrflib.methods.auto.assessment.field import FieldAssessment
 from gmrflib.methods.auto.assessment.rule import Need
 from gmrflib.methods.auto.assessment.stopping import AnswerVerdict
@@ -64,7 +63,7 @@ def _round(assessment: FieldAssessment, need: Need, scouted: int, wanted: int) -
 def _far(assessment: FieldAssessment, need: Need, size: int, spent: int, scouted: int) -> Plan:
     surrogates = assessment.surrogates
     context, busy = surrogates.context, dict(surrogates.context.outstanding)
-    found, needed = spread_points(surrogates)
+    found, needed = assessment.whole.spread_points
     count = int(tuning.SCOUT_SHARE * (needed / found) ** 2 * size)
     if found < needed:
         # A few go at once, in case the start is on a plateau. The rest wait, unless little is left
@@ -73,7 +72,8 @@ def _far(assessment: FieldAssessment, need: Need, size: int, spent: int, scouted
         idle = tuning.IDLE_SHARE * assessment.local_probability**2 * size
         count = min(int(max(min(due, size / 2), idle)), math.ceil(needed - found))
     if need is Need.COVERAGE:
+        found, needed = assessment.scouted.spread_points
         most = size // 2 if context.allowance else size
         count = min(max(math.ceil(needed - found), tuning.SMALLEST_ROUND), most)
-    far = retrials(surrogates, busy) + (scouts(surrogates, count, busy) if count else [])
+    far = retrials(surrogates, busy) + (scouts(assessment.scouted, count, busy) if count else [])
     return dict.fromkeys(far, 1)
