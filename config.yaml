@@ -171,6 +171,6 @@ fronts:
   # All share random numbers across points. Runs in workflow/stored/ are not made again.
   solvers:
     auto: {runs: 10, stop: 8000}  # It goes on to its stop, or to so many replications.
-    qlognehvi: {runs: 2, replications: 20, batch: 5}
-    nsga2: {runs: 5, replications: 5, population: 15}
-    rperle: {runs: 5}
+    qlognehvi: {runs: 5, replications: 20, batch: 5}
+    nsga2: {runs: 10, replications: 5, population: 15}
+    rperle: {runs: 10}
