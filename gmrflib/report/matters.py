@@ -114,11 +114,16 @@ def _step(names: Names, move: Move) -> str:
     else:
         effect = f"is {size} {'worse' if mean > 0 else 'better'}"
     if move.weakest is None or move.feasibility >= _DOUBTFUL:
-        return f"{value} {effect}{star}"
+        return f"{value} {effect}{_caveat(names.found) * (mean < -2 * error)}{star}"
     limit = names.found.objective.limits[move.weakest]
     if move.feasibility < _UNLIKELY:
         return f"{value} {'probably ' * (move.feasibility > _HOPELESS)}misses {limit}{star}"
     return f"{value} {effect}, and may miss {limit}{star}"
+
+
+def _caveat(found: Findings) -> str:
+    """For a step that gains, which would otherwise read as advice to take it."""
+    return " but not shown to meet the limits" * bool(found.objective.limits)
 
 
 def _barred(move: Move) -> str:
@@ -174,7 +179,8 @@ def _tally(found: Findings, moves: Sequence[Move]) -> str:
     for kind, sizes in sorted(kinds.items(), key=lambda item: -len(item[1])):
         if kind in ("worse", "better"):
             ends = (amount(float(f"{size:.2g}")) for size in (min(sizes), max(sizes)))
-            kind = f"is {' to '.join(dict.fromkeys(ends))} {kind}"
+            caveat = _caveat(found) * (kind == "better")
+            kind = f"is {' to '.join(dict.fromkeys(ends))} {kind}{caveat}"
         parts.append(kind + f" ({counted(len(sizes), 'case')})" * (len(kinds) > 1))
     swaps = any(_row(found, move).also for move in moves)
     return "(with a swap to keep the constraints) " * swaps + " or ".join(parts)

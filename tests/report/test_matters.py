@@ -60,6 +60,14 @@ def test_a_step_that_misses_a_limit_names_it_and_an_untried_one_is_a_guess():
     assert "n: 4 misses wait <= 5; 6 is 10 worse*" in repr(result)
 
 
+def test_a_step_that_gains_says_that_its_limits_are_not_shown():
+    space = Space({"n": range(1, 12)})
+    points = every(space, lambda x: x["n"] != 5)
+    limits = {"objective": "10 * n", "output_constraints": "wait <= 5.5"}
+    result = told(space, points, lambda x: {"wait": 10 - x["n"]}, delta=25, **limits)
+    assert "n: 5 is 10 better but not shown to meet the limits*; 7 is 10 worse;" in repr(result)
+
+
 def test_under_a_total_a_step_comes_with_its_best_swap():
     space = Space(dict.fromkeys("abc", range(7)), ["a + b + c == 9"])
 
