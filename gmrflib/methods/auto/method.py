@@ -104,8 +104,10 @@ class Auto:
             step, size = first_experiment(lattice, context, wanted), tuning.LEAST_EXPERIMENT
             return step or first_design(lattice, context, wanted, None, size)
         if not context.state and len(context.replications) < tuning.SMALLEST_ROUND:
-            # From nowhere in particular, and with noise in every comparison, a design does better.
-            is_walkable = context.common_random_numbers or context.starts
+            # From nowhere in particular, a design does better if every comparison is noisy, or if
+            # there are too many variables to try in turn.
+            is_few = lattice.moving <= tuning.MANY_VARIABLES
+            is_walkable = context.starts or (context.common_random_numbers and is_few)
             state = State(walk=start(lattice, context) if is_walkable else None)
         walk = state.walk
         if walk and (walked := Walker(lattice, context, walk.since).step(walk, wanted)):

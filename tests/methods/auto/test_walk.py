@@ -44,6 +44,13 @@ def test_without_shared_seeds_or_x0_a_spread_design_begins_with_the_middle():
     assert points[0].tolist() == [20, 20, 20] and np.ptp(points, axis=0).min() > 20
 
 
+def test_so_it_does_with_shared_seeds_among_too_many_variables_for_a_walk():
+    space = gmrflib.Space({"v": gmrflib.Vector(range(41), length=30)})
+    requests = gmrflib.Optimizer(space, budget=99, rng=0, common_random_numbers=True).ask(40)
+    middle, *others = np.array([request.x["v"] for request in requests])
+    assert (middle == 20).all() and (others != middle).sum(axis=1).min() > 20
+
+
 def test_it_starts_from_the_best_of_x0():
     x0 = [{"a": 40, "b": 0, "c": 40}, {"a": 6, "b": 30, "c": 10}]
     optimizer, made = walked(lambda x, rng: slope(x) + rng.normal(), x0=x0)
