@@ -1,4 +1,4 @@
-# The simulators and seeds of published.yaml, in batches of 8, to 1,000 replications.
+# The simulators of published.yaml, in batches of 8, to 1,000 replications.
 compare:
   first_run: 400
   only: [simulators, common, auto, released, compass, centred, tpe, botorch]
