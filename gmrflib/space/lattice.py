@@ -140,7 +140,7 @@ class Lattice:
         if self.region is not None:
             size = self.region.size
             return self.region.points(rng.choice(size, min(count, size), replace=False))
-        if self._share >= 0.1:
+        if not self._is_tight:
             tries = math.ceil(1.2 * count / self._share) + 50
             return distinct(self._guess(tries, rng))[:count]
         pool = self._walks.pool
@@ -151,9 +151,9 @@ class Lattice:
 
     def moves(self, count: int, rng: np.random.Generator) -> Ints:
         """Random moves, as likely as their opposites, of kinds that tend to stay feasible."""
-        if self._share >= 0.1:
-            return random_moves(self._sizes, count, rng)
-        return self._walks.moves(count, rng)
+        if self._is_tight:
+            return self._walks.moves(count, rng)
+        return random_moves(self._sizes, count, rng)
 
     def around(self, centres: Ints, count: int, rng: np.random.Generator) -> Ints:
         """Feasible points near `centres`: the shortest steps, and `count` random moves.
@@ -162,7 +162,7 @@ class Lattice:
         """
         axes = np.eye(len(self.shape), dtype=np.int64)
         shortest, tries = np.vstack([axes, -axes]), count * (6 if self.is_constrained else 1)
-        if self._share < 0.1:
+        if self._is_tight:
             shortest = np.vstack([shortest, self._walks.steps])
         moves = self.moves(tries, rng)
         steps = (centres[:, None] + shortest).reshape(-1, len(self.shape))
@@ -210,6 +210,11 @@ class Lattice:
     def _share(self) -> float:
         """About how much of the box is feasible."""
         return len(self._guess(2000, _fixed_rng())) / 2000
+
+    @property
+    def _is_tight(self) -> bool:
+        """Whether blind guesses are so seldom feasible that walks must take their place."""
+        return self._share < 0.1
 
     @cached_property
     def _starts(self) -> Ints:

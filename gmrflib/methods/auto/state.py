@@ -71,7 +71,7 @@ class Confirmation:
     @property
     def last_share(self) -> float:
         """The same for the next stage, if that were the last."""
-        return self.share * (1 - self.stage * tuning.STAGE_SHARE)
+        return replace(self, stage=self.stage + 1, is_last=True).stage_share
 
 
 class Trial(NamedTuple):

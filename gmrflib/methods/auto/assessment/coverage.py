@@ -37,7 +37,8 @@ class Area:
     def spread_points(self) -> tuple[int, float]:
         """How many simulated points are the nearest to some probe, and how many a stop needs.
 
-        The probes are the same random points at every step, or each would find new gaps.
+        The probes are drawn from one seed at every step, or each would find new gaps. Those below
+        a `top` still change with it, and with the fit.
         """
         lattice, context = self.surrogates.lattice, self.surrogates.context
         probes = self.sample(tuning.PROBES, replace(context, replications=[]).rng(Stream.PROBES))
